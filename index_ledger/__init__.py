@@ -1,0 +1,1 @@
+"""Replay, audit and correct the history of a stock index."""
