@@ -1,0 +1,117 @@
+"""The facts in force in one table on one date: that date's events, folded."""
+
+from collections.abc import Callable, Sequence
+from functools import cache, cached_property
+from itertools import repeat
+from typing import Any
+
+from ledger.actions import ACTIONS
+from ledger.batch import Batch, Cells, Packed, pack
+from ledger.converter import converter
+from ledger.events import FactEvent, FactsRetracted
+from ledger.facts import Description, Fact, Origin
+from ledger.tables import TABLES
+
+Key = tuple[str, ...]
+
+
+class Day:
+    """Holds columns of text, and makes typed facts only for those who ask: most prices are only ever summed."""
+
+    def __init__(self, table: str, date: str, events: Sequence[tuple[int, FactEvent]]) -> None:
+        """`events` are (entry, event) pairs, oldest first."""
+        self.table = TABLES[table]
+        self.date = date
+        self._events = events
+        self._all = Batch.joined([event.batch for _, event in events]) if events else Batch(table, date, {}, [], [])
+        # Which of all the rows are in force. None is every one, as on nearly every day.
+        self._standing = self._fold() if len(events) > 1 else None
+
+    def _fold(self) -> list[int]:
+        standing: dict[Key, int] = {}
+        offset = 0
+        for _, event in self._events:
+            keys = event.batch.keys(self.table.key_within_day)
+            if isinstance(event, FactsRetracted):
+                for key in keys:
+                    del standing[key]
+            else:
+                standing.update(zip(keys, range(offset, offset + len(keys)), strict=True))
+            offset += len(keys)
+        return list(standing.values())
+
+    def _in_force(self, values: list[Any]) -> list[Any]:
+        return values if self._standing is None else list(map(values.__getitem__, self._standing))
+
+    def __len__(self) -> int:
+        return len(self._all) if self._standing is None else len(self._standing)
+
+    @property
+    def column_names(self) -> list[str]:
+        return list(self._all.columns)
+
+    def column(self, name: str) -> list[str]:
+        return self._in_force(self._all.column(name))
+
+    def packed(self, name: str) -> Packed:
+        if self._standing is None and name in self._all.columns:
+            return self._all.columns[name]
+        return pack(self.column(name))
+
+    @cached_property
+    def positions(self) -> dict[Key, int]:
+        """Each fact's place in the columns, by its key within the day."""
+        keys = self._in_force(self._all.keys(self.table.key_within_day))
+        return dict(zip(keys, range(len(keys)), strict=True))
+
+    @cached_property
+    def _columns(self) -> dict[str, list[str]]:
+        return {name: self.column(name) for name in self._all.columns}
+
+    def cells(self, position: int) -> Cells:
+        """One fact's cells that are not empty."""
+        return {name: column[position] for name, column in self._columns.items() if column[position]}
+
+    def origin(self, position: int) -> Origin:
+        offset = position if self._standing is None else self._standing[position]
+        for entry, event in self._events:
+            if offset < len(event.batch):
+                return Origin(entry, event.originator_version, offset)
+            offset -= len(event.batch)
+        raise IndexError(position)
+
+    def origins(self) -> list[Origin]:
+        origins: list[Origin] = []
+        for entry, event in self._events:
+            places = zip(repeat(entry), repeat(event.originator_version), range(len(event.batch)), strict=False)
+            origins += map(Origin._make, places)
+        return self._in_force(origins)
+
+    def fact(self, *key: str) -> Any:
+        """The typed fact with this key within the day, or None."""
+        position = self.positions.get(key)
+        if position is None:
+            return None
+        return to_fact(self.table.name, self.date, self.cells(position), self.origin(position))
+
+    def facts(self) -> list[Any]:
+        """Every fact, as an instance of its table's class."""
+        name, date, columns = self.table.name, self.date, self._columns
+        rows = zip(*columns.values(), strict=True)
+        return [
+            to_fact(name, date, {column: cell for column, cell in zip(columns, row, strict=True) if cell}, origin)
+            for row, origin in zip(rows, self.origins(), strict=True)
+        ]
+
+
+def to_fact(table: str, date: str, cells: Cells, origin: Origin | None = None) -> Fact:
+    """The typed fact of a row whose empty cells are left out."""
+    kind: type[Fact] = ACTIONS[cells["action"]] if table == "actions" else TABLES[table].fact
+    values: dict[str, Any] = {**cells, "date": date or None, "origin": origin}
+    if kind is Description:
+        values["attributes"] = {name: cell for name, cell in cells.items() if name not in ("security", "note")}
+    fact: Fact = _structure(kind)(values, kind)
+    return fact
+
+
+_structure: Callable[[Any], Any] = cache(converter.get_structure_hook)
