@@ -1,0 +1,40 @@
+"""Looks up one security's earlier facts in a snapshot."""
+
+import datetime as dt
+from bisect import bisect_right
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any
+
+from ledger.facts import FreeFloat, Stake
+from ledger.snapshot import Snapshot
+
+
+class SnapshotArchive:
+    def __init__(self, snapshot: Snapshot) -> None:
+        self._snapshot = snapshot
+        self._timelines: dict[str, dict[str, list[Any]]] = {}
+
+    def through(self, table: str, code: str, date: dt.date) -> list[Any]:
+        """A security's facts in a table, up to a date. The table is read once, so this is not for prices."""
+        if table not in self._timelines:
+            timelines: dict[str, list[Any]] = {}
+            for fact in self._snapshot.facts(table):
+                timelines.setdefault(fact.security, []).append(fact)
+            self._timelines[table] = timelines
+        facts = self._timelines[table].get(code, [])
+        return facts[: bisect_right(facts, date, key=lambda fact: fact.date)]
+
+    def close(self, code: str, date: dt.date) -> Decimal | None:
+        for day in reversed(self._snapshot.dates("prices", last=date)):
+            price = self._snapshot.day("prices", day).fact(code)
+            if price and price.close:
+                return Decimal(price.close)
+        return None
+
+    def free_float(self, code: str, date: dt.date) -> FreeFloat | None:
+        measured: list[FreeFloat] = self.through("free_float", code, date)
+        return measured[-1] if measured else None
+
+    def register(self, code: str, date: dt.date) -> Sequence[Stake]:
+        return list({stake.holder: stake for stake in self.through("holders", code, date)}.values())

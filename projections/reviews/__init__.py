@@ -1,0 +1,1 @@
+"""Reviews and maintenance: what a rule book says that the committee should decide."""
