@@ -1,0 +1,7 @@
+"""The explorer and the report."""
+
+from index_ledger.api.writing import Writing
+
+
+class Presenting(Writing):
+    pass

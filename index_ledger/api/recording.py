@@ -1,0 +1,132 @@
+"""Importing, correcting, retracting and reverting."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from index_ledger.api.results import Recorded
+from index_ledger.api.writing import Received, Writing, stamp
+from ledger.entries import Stamp
+from ledger.errors import Refused, Report
+from ledger.snapshot import Snapshot
+from ledger.tables import table_named
+
+if TYPE_CHECKING:
+    from index_ledger.reading import Known, SettingsFile
+    from ledger.rows import Rows
+
+Reader = Callable[[Snapshot, "Known", Report], Iterable["Rows | SettingsFile"]]
+
+
+class Recording(Writing):
+    def import_(
+        self,
+        *inputs: object,
+        by: str | None = None,
+        reason: str = "",
+        received: Received = None,
+        dry_run: bool = False,
+        **reading: Any,
+    ) -> Recorded:
+        """Record files, folders, data frames or lists of dicts as one entry, all or nothing.
+
+        `reading` takes `table`, `map`, `set`, `sheet`, `encoding`, `date_format` and `decimal`.
+        """
+        mark = stamp("import", by, reason, received)
+        return self._record_input(self._reader_of(inputs, reading), mark, correcting=False, dry_run=dry_run)
+
+    def correct(
+        self,
+        *inputs: object,
+        reason: str,
+        by: str | None = None,
+        received: Received = None,
+        dry_run: bool = False,
+        **reading: Any,
+    ) -> Recorded:
+        """Amend, add to or withdraw the facts in force by rows, given as for `import_`."""
+        mark = stamp("correct", by, reason, received, needs_reason=True)
+        return self._record_input(self._reader_of(inputs, reading), mark, correcting=True, dry_run=dry_run)
+
+    def correct_fact(
+        self,
+        table: str,
+        values: Mapping[str, object],
+        *,
+        reason: str,
+        by: str | None = None,
+        received: Received = None,
+        dry_run: bool = False,
+        **reading: Any,
+    ) -> Recorded:
+        """Correct one fact. `values` has its key and the columns that change."""
+        mark = stamp("correct", by, reason, received, needs_reason=True)
+        return self._record_input(_reader_of_values(table, values, reading), mark, correcting=True, dry_run=dry_run)
+
+    def retract(
+        self,
+        *inputs: object,
+        reason: str,
+        by: str | None = None,
+        received: Received = None,
+        dry_run: bool = False,
+        **reading: Any,
+    ) -> Recorded:
+        """Withdraw every fact whose key a row of the inputs has."""
+        mark = stamp("retract", by, reason, received, needs_reason=True)
+        return self._record_input(self._reader_of(inputs, reading), mark, correcting=True, dry_run=dry_run)
+
+    def retract_fact(
+        self,
+        table: str,
+        key: Mapping[str, object],
+        *,
+        reason: str,
+        by: str | None = None,
+        received: Received = None,
+        dry_run: bool = False,
+        **reading: Any,
+    ) -> Recorded:
+        """Withdraw one fact."""
+        mark = stamp("retract", by, reason, received, needs_reason=True)
+        return self._record_input(_reader_of_values(table, key, reading), mark, correcting=True, dry_run=dry_run)
+
+    def revert(
+        self, entry: int, *, reason: str, by: str | None = None, received: Received = None, dry_run: bool = False
+    ) -> Recorded:
+        """Undo an earlier entry by a new one."""
+        from ledger.revert import undo
+
+        mark = stamp(f"revert {entry}", by, reason, received, needs_reason=True)
+        return self._record(lambda head: undo(head, entry), mark, Report(), dry_run=dry_run, with_impact=True)
+
+    def _reader_of(self, inputs: tuple[object, ...], reading: Mapping[str, Any]) -> Reader:
+        from index_ledger.reading import ReadOptions, read_inputs
+
+        if not inputs:
+            raise Refused("nothing to read: name a file or a folder")
+        options = ReadOptions(**reading)
+        return lambda _, known, report: read_inputs(inputs, options, known, report, self._progress("Reading"))
+
+    def _record_input(self, read: Reader, mark: Stamp, *, correcting: bool, dry_run: bool) -> Recorded:
+        from index_ledger.api.planning import Planner
+
+        report, head = Report(), self._journal.head(may_be_new=not correcting)
+        planner = Planner(head, report, correcting=correcting, retracting=mark.command == "retract")
+        planner.take(read(head, planner.known, report))
+        with_impact = correcting or dry_run
+        return self._record(
+            planner.plan, mark, report, dry_run=dry_run, with_impact=with_impact, may_be_new=not correcting
+        )
+
+
+def _reader_of_values(table: str, values: Mapping[str, object], reading: Mapping[str, Any]) -> Reader:
+    from index_ledger.api.defining import DEFINING_TABLES, as_row
+    from index_ledger.reading import ReadOptions, read_assignments
+
+    name, options = table_named(table).name, ReadOptions(**reading)
+
+    def read(head: Snapshot, known: "Known", report: Report) -> "Iterable[Rows]":
+        row = as_row(head, name, values) if name in DEFINING_TABLES else values
+        return [read_assignments(name, row, options, known, report)]
+
+    return read

@@ -1,0 +1,1 @@
+"""check, accept and reconcile."""

@@ -1,0 +1,1 @@
+"""explain, publish, restate, workbook, sign and export."""

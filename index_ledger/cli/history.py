@@ -1,0 +1,70 @@
+"""log, facts, rebuild and verify."""
+
+from typing import Any
+
+import click
+
+from index_ledger.api.ledger import Ledger
+from index_ledger.cli.options import command, format_option, ledger_argument, query_options, span_options
+from index_ledger.cli.output import LEVEL_DECIMALS, found_something, say, show, warn
+from index_ledger.table import Table
+
+
+@command("log", "log ledger.db", "log ledger.db 2")
+@ledger_argument
+@click.argument("entry", type=int, required=False)
+@click.option("--sources", is_flag=True, help="List the files, their SHA-256 and how they were read.")
+@query_options
+def log(ledger: Ledger, entry: int | None, sources: bool, known_at: str | None, form: str) -> None:
+    """List the entries, oldest first, or one entry's facts."""
+    if sources:
+        show(ledger.sources(entry, known_at=known_at), form)
+    elif entry is None:
+        show(ledger.log(known_at=known_at), form, hidden=("sha256", "program"))
+    else:
+        show(ledger.entry(entry, known_at=known_at), form, hidden=("rules",))
+
+
+@command("facts", "facts ledger.db prices --security AAA --history", "facts ledger.db actions --format csv")
+@ledger_argument
+@click.argument("table")
+@click.option("--history", is_flag=True, help="Add every earlier version, with its entry, file and row.")
+@click.option("--security", metavar="CODE", help="Only this security's.")
+@click.option("--index", metavar="NAME", help="Only this index's.")
+@span_options
+@query_options
+def facts(ledger: Ledger, table: str, form: str, **options: Any) -> None:
+    """Show a table's facts in force. As csv or json, `import` accepts them."""
+    show(ledger.facts(table, **options), form, hidden=("rules",))
+
+
+@command("rebuild", "rebuild ledger.db")
+@ledger_argument
+@format_option
+def rebuild(ledger: Ledger, form: str) -> None:
+    """Discard the read model and replay every index from the first event."""
+    show(ledger.rebuild(), form, LEVEL_DECIMALS, hidden=("stop",))
+
+
+@command("verify", "verify ledger.db", "verify ledger.db --head 5d41402abc4b2a76b9719d911017c592")
+@ledger_argument
+@click.option("--head", metavar="HASH", help="A seal noted earlier, which must still be in the chain.")
+@format_option
+def verify(ledger: Ledger, form: str, **options: Any) -> None:
+    """Check every seal, and the read model against a fresh replay.
+
+    Only a seal kept outside the ledger can show that its last entries were cut off, or all of it written anew.
+    """
+    result = ledger.verify(**options)
+    if form != "table":
+        summary = {"ok": result.ok, "entries": result.entries, "head": result.head}
+        show(Table([*summary, "problem"], [summary | {"problem": one} for one in result.problems or [None]]), form)
+    elif result.ok:
+        count = f"{result.entries} entries" if result.entries > 1 else "1 entry"
+        say(f"Sound: {count}, every seal holds, and the read model equals a fresh replay.")
+        say(f"Head: {result.head}")
+    for problem in result.problems if form == "table" else ():
+        say(f"Damaged: {problem}")
+    if not result.ok:
+        warn(f"{ledger.name} does not verify: {result.problems[0]}", "error")
+        found_something()
