@@ -18,7 +18,7 @@ from projections.settings import BadSettings, Currency, Positive, merged, number
 # A level is one chain of arithmetic from its base date, which these cannot change midway.
 _NOT_AMENDABLE = ("variants", "weighting", "valued_at", "adjusts", "base_points")
 # A sector's holdings are its parent's, so it can change only rules that do not touch them.
-_SECTOR_RULES = ("title", "variants", "base_points", "publication", "intraday")
+_SECTOR_RULES = ("title", "variants", "base_points", "decimals", "materiality_bp", "publication", "intraday")
 SECTOR_SEPARATOR = ":"
 
 

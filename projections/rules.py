@@ -10,7 +10,9 @@ from typing import Any, Literal
 
 from attrs import Factory, field, frozen
 
-from projections.settings import Count, Fraction, Positive
+from projections.settings import Amount, Count, Fraction, Positive
+
+MOST_PUBLISHED_DECIMALS = 24
 
 Variant = Literal["price", "gross", "net"]
 HolderKind = Literal[
@@ -76,6 +78,8 @@ class Rules:
     title: str = ""
     variants: tuple[Variant, ...] = ("price",)
     base_points: Positive = Decimal(1000)
+    decimals: Count = 2
+    materiality_bp: Amount | None = None
     weighting: Literal["capitalisation", "price", "equal"] = "capitalisation"
     valued_at: Literal["close", "vwap"] = "close"
     listed_shares: Literal["followed", "at_reviews"] = "followed"
@@ -102,6 +106,8 @@ class Rules:
     def __attrs_post_init__(self) -> None:
         if not self.variants or len(set(self.variants)) < len(self.variants):
             raise ValueError("variants: expected each variant once, the main one first")
+        if self.decimals > MOST_PUBLISHED_DECIMALS:
+            raise ValueError(f"decimals: expected at most {MOST_PUBLISHED_DECIMALS}")
         if self.weighting == "equal" and self.adjusts != "issue_divisor":
             raise ValueError('weighting = "equal" needs adjusts = "issue_divisor"')
         if self.reinvest == "at_rebalancing" and (self.weighting, self.variants) != ("equal", ("gross",)):

@@ -8,7 +8,6 @@ from index_ledger.api.writing import Received, Writing, stamp
 from ledger.entries import Stamp
 from ledger.errors import Refused, Report
 from ledger.snapshot import Snapshot
-from ledger.tables import table_named
 
 if TYPE_CHECKING:
     from index_ledger.reading import Known, SettingsFile
@@ -47,10 +46,9 @@ class Recording(Writing):
         mark = stamp("correct", by, reason, received, needs_reason=True)
         return self._record_input(self._reader_of(inputs, reading), mark, correcting=True, dry_run=dry_run)
 
-    def correct_fact(
+    def correct_facts(
         self,
-        table: str,
-        values: Mapping[str, object],
+        facts: Iterable[tuple[str, Mapping[str, object]]],
         *,
         reason: str,
         by: str | None = None,
@@ -58,9 +56,9 @@ class Recording(Writing):
         dry_run: bool = False,
         **reading: Any,
     ) -> Recorded:
-        """Correct one fact. `values` has its key and the columns that change."""
+        """Correct facts given as (table, values): the key, the columns that change, and `new_date` to move one."""
         mark = stamp("correct", by, reason, received, needs_reason=True)
-        return self._record_input(_reader_of_values(table, values, reading), mark, correcting=True, dry_run=dry_run)
+        return self._record_input(_reader_of_values(facts, reading), mark, correcting=True, dry_run=dry_run)
 
     def retract(
         self,
@@ -75,10 +73,9 @@ class Recording(Writing):
         mark = stamp("retract", by, reason, received, needs_reason=True)
         return self._record_input(self._reader_of(inputs, reading), mark, correcting=True, dry_run=dry_run)
 
-    def retract_fact(
+    def retract_facts(
         self,
-        table: str,
-        key: Mapping[str, object],
+        facts: Iterable[tuple[str, Mapping[str, object]]],
         *,
         reason: str,
         by: str | None = None,
@@ -86,9 +83,9 @@ class Recording(Writing):
         dry_run: bool = False,
         **reading: Any,
     ) -> Recorded:
-        """Withdraw one fact."""
+        """Withdraw facts given as (table, key)."""
         mark = stamp("retract", by, reason, received, needs_reason=True)
-        return self._record_input(_reader_of_values(table, key, reading), mark, correcting=True, dry_run=dry_run)
+        return self._record_input(_reader_of_values(facts, reading), mark, correcting=True, dry_run=dry_run)
 
     def revert(
         self, entry: int, *, reason: str, by: str | None = None, received: Received = None, dry_run: bool = False
@@ -119,14 +116,9 @@ class Recording(Writing):
         )
 
 
-def _reader_of_values(table: str, values: Mapping[str, object], reading: Mapping[str, Any]) -> Reader:
-    from index_ledger.api.defining import DEFINING_TABLES, as_row
-    from index_ledger.reading import ReadOptions, read_assignments
+def _reader_of_values(facts: Iterable[tuple[str, Mapping[str, object]]], reading: Mapping[str, Any]) -> Reader:
+    from index_ledger.api.typed_facts import rows_of_typed_facts
+    from index_ledger.reading import ReadOptions
 
-    name, options = table_named(table).name, ReadOptions(**reading)
-
-    def read(head: Snapshot, known: "Known", report: Report) -> "Iterable[Rows]":
-        row = as_row(head, name, values) if name in DEFINING_TABLES else values
-        return [read_assignments(name, row, options, known, report)]
-
-    return read
+    options = ReadOptions(**reading)
+    return lambda head, known, report: rows_of_typed_facts(head, facts, options, known, report)

@@ -1,13 +1,12 @@
 """import, correct, retract and revert."""
 
-from collections.abc import Callable
-from pathlib import Path
+import os
+from itertools import groupby
 from typing import Any
 
 import click
 
 from index_ledger.api.ledger import Ledger
-from index_ledger.api.results import Recorded
 from index_ledger.cli.options import (
     assignments,
     command,
@@ -34,13 +33,14 @@ def import_(ledger: Ledger, paths: tuple[str, ...], **options: Any) -> None:
     show_recorded(result, with_impact=bool(result.impact))
 
 
-def _by_files_or_values(
-    words: tuple[str, ...], of_files: Callable[..., Recorded], of_fact: Callable[..., Recorded], options: dict[str, Any]
-) -> Recorded:
-    if any("=" in word and not Path(word).exists() for word in words[1:]):
-        options.pop("table")
-        return of_fact(words[0], assignments(words[1:]), **options)
-    return of_files(*words, **options)
+def _typed_facts(words: tuple[str, ...]) -> list[tuple[str, dict[str, str]]]:
+    """The facts in `TABLE column=value... [+ TABLE column=value...]`, or none if the words are paths."""
+    if not any("=" in word and not os.path.exists(word) for word in words):
+        return []
+    groups = [list(group) for is_plus, group in groupby(words, "+".__eq__) if not is_plus]
+    if any("=" in table for table, *_ in groups):
+        raise click.UsageError("expected a table's name, such as prices, before column=value")
+    return [(table, assignments(pairs)) for table, *pairs in groups]
 
 
 @command(
@@ -57,9 +57,11 @@ def correct(ledger: Ledger, words: tuple[str, ...], form: str, **options: Any) -
     """Amend or add to the facts in force, and show what moved.
 
     A column that is not given keeps its value, and an empty cell clears it. A row with retract = yes
-    withdraws its fact. Earlier versions stay in the ledger.
+    withdraws its fact. Earlier versions stay in the ledger. Among typed values, new_date=DATE moves a fact
+    to another day, and a lone + starts the next fact of the same entry.
     """
-    show_recorded(_by_files_or_values(words, ledger.correct, ledger.correct_fact, options), form)
+    facts = _typed_facts(words)
+    show_recorded(ledger.correct_facts(facts, **options) if facts else ledger.correct(*words, **options), form)
 
 
 @command("retract", 'retract ledger.db actions date=2024-03-12 security=AAA action=split --reason "Never took place"')
@@ -70,7 +72,8 @@ def correct(ledger: Ledger, words: tuple[str, ...], form: str, **options: Any) -
 @format_option
 def retract(ledger: Ledger, words: tuple[str, ...], form: str, **options: Any) -> None:
     """Withdraw facts by their keys, and show what moved."""
-    show_recorded(_by_files_or_values(words, ledger.retract, ledger.retract_fact, options), form)
+    facts = _typed_facts(words)
+    show_recorded(ledger.retract_facts(facts, **options) if facts else ledger.retract(*words, **options), form)
 
 
 @command("revert", 'revert ledger.db 7 --reason "The wrong file"')
