@@ -43,10 +43,19 @@ class Sector(Calculated):
         self.check_base_date(day)
         if not self.divisors:
             return
+        # A gain or loss on leaving belongs to the sector that held the security at the previous close.
+        leaving = {move.security for move in self.parent.moves if move.revaluation} & market.redescribed.keys()
+        for code in leaving:
+            self.portfolio.put(code, None, "")
+        self.moves = [move for move in self.moves if move.security not in leaving]
         for move in self.parent.moves:
-            if self.wants(move.security, day.date, market):
+            code = move.security
+            if self.wants(code, market.previous if code in leaving else day.date, market):
                 self.moves.append(move)
-                self._copy(move.security, day.date, market)
+                if code not in leaving:
+                    self._copy(code, day.date, market)
+            if move.revaluation:
+                leaving.discard(code)
         self.check_not_empty()
         self.divisors.open(self.moves, self.spec.rules_on(day.date))
 
