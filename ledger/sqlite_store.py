@@ -108,6 +108,8 @@ class SQLiteStore:
                     recorder.datastore.close()
 
     def defects(self) -> list[str]:
+        if not self.path.exists():
+            return []
         with self._errors_explained(), self._recorder.datastore.transaction(commit=False) as cursor:
             cursor.execute("PRAGMA integrity_check(10)")
             return [message for (message,) in cursor.fetchall() if message != "ok"]
