@@ -16,6 +16,7 @@ from projections.engine.family import Family
 from projections.engine.market import TradingDay
 from projections.engine.opening import Move
 from projections.engine.portfolio import Holding
+from projections.engine.rates import Rates
 from projections.engine.sector import Sector
 from projections.engine.stop import CannotCalculate
 from projections.feed import day_without_closes
@@ -60,6 +61,8 @@ class Inspection:
     divisors: Divisors | None
     closing: Mapping[str, Position]
     levels: Sequence[Level]
+    previous_rates: Rates
+    rates: Rates
 
 
 def inspect(projection: Projection, index: str, date: dt.date, *, may_be_unclosed: bool = False) -> Inspection:
@@ -88,7 +91,7 @@ def inspections(
 
 
 def _inspected(family: Family, name: str, day: TradingDay) -> Inspection | None:
-    previous_date = family.market.previous
+    previous_date, previous_rates = family.market.previous, Rates(dict(family.market.rates.latest))
     previous, previous_divisors = _state(family, name, previous_date)
     family.open(day)
     opening, divisors = _state(family, name, day.date)
@@ -108,6 +111,8 @@ def _inspected(family: Family, name: str, day: TradingDay) -> Inspection | None:
         divisors,
         _state(family, name, day.date)[0],
         levels,
+        previous_rates,
+        Rates(dict(family.market.rates.latest)),
     )
 
 

@@ -11,6 +11,8 @@ from projections.engine.portfolio import Holding
 from projections.engine.stop import CannotCalculate
 from projections.rules import Rules
 
+_OUTSIDE_THE_EX_PRICE = (Merger, Offer)
+
 
 def apply_actions(opening: Opening, *, anyone_may_join: bool) -> None:
     holdings = opening.portfolio.holdings
@@ -18,7 +20,8 @@ def apply_actions(opening: Opening, *, anyone_may_join: bool) -> None:
     spin_offs: list[tuple[SpinOff, Holding | None]] = []
     for code, actions in opening.day.actions.items():
         holding = holdings.get(code)
-        spin_offs += [(action, holding) for action in actions if isinstance(action, SpinOff) and action.other]
+        if SpinOff in opening.day.kinds_of_action:
+            spin_offs += [(action, holding) for action in actions if isinstance(action, SpinOff) and action.other]
         # An outsider's ex price would be replaced by its close before anything could use it.
         if holding or anyone_may_join or not quotes or code not in quotes.positions:
             _go_ex(opening, code, actions, holding)
@@ -28,7 +31,7 @@ def apply_actions(opening: Opening, *, anyone_may_join: bool) -> None:
 
 def _go_ex(opening: Opening, code: str, actions: Sequence[Action], holding: Holding | None) -> None:
     rules, close = opening.rules, opening.prices.get(code)
-    origins = [action.origin for action in actions if not isinstance(action, Merger | Offer)]
+    origins = [action.origin for action in actions if not isinstance(action, _OUTSIDE_THE_EX_PRICE)]
     if not origins:
         return
     terms = None
@@ -73,7 +76,7 @@ def _adjust_holding(opening: Opening, code: str, terms: Terms, holding: Holding 
     cause = "+".join(sorted({action.action for action in terms.applied}))
     clause = "reverse_split" if cause == "split" and terms.split < ONE else ""
     if move := opening.move(code, cause, after, *terms.applied, was_at=terms.close, clause=clause):
-        move.ex_price, move.terms = terms.ex_price, terms
+        move.ex_price, move.terms, move.due = terms.ex_price, terms, opening.fall_due[code]
         if terms.rights and rules.counts_shares:
             added = shares_times != terms.listed_multiplier
             move.remark = "the new shares are added" if added else "adjusted for the value of the rights only"
@@ -136,7 +139,7 @@ def handed_over(giver: Holding, ratio: Decimal, held: Holding | None, action: Ac
 
 def apply_offers(opening: Opening) -> None:
     """TUNINDEX X: the offer price stands in for the close until the next trade, and the level takes the difference."""
-    for code, actions in opening.day.actions.items():
+    for code, actions in opening.day.actions.items() if Offer in opening.day.kinds_of_action else ():
         for offer in (action for action in actions if isinstance(action, Offer)):
             is_member = code in opening.portfolio.holdings
             if opening.rules.offer == "ignored":

@@ -41,6 +41,8 @@ class Move:
     terms: Terms | None = None
     # What the engine has to add about how it read the facts.
     remark: str = ""
+    # After a security's actions: what is still in its price for each index share, on top of `ex_price`.
+    due: Decimal = ZERO
 
     @property
     def changes_membership(self) -> bool:
@@ -73,9 +75,10 @@ class Opening:
         return self.day.date
 
     def currency_of(self, code: str) -> str:
-        return self.market.securities.on(self.described_on or self.day.date, code).get(
-            "currency", self.portfolio.currency
-        )
+        securities, own = self.market.securities, self.portfolio.currency
+        if "currency" not in securities.attributes_given:
+            return own
+        return securities.on(self.described_on or self.day.date, code).get("currency", own)
 
     def rate(self, currency: str, needed_by: Fact) -> Decimal:
         """Into the index's currency, as on the previous trading day (PSI 20 4.3.4)."""
@@ -118,9 +121,10 @@ class Opening:
         was_worth = before.worth(was_at) if before else ZERO
         change = (after.worth(price) if after else ZERO) - was_worth
         change = change * rate if abs(change) > was_worth * NOISE else ZERO
-        cited = self.rules.clause(clause) if clause in self.rules.clauses else self.rules.clause(cause)
-        self.moves.append(Move(code, cause, cited, facts, before, after, was_at, price, rate, change))
-        return self.moves[-1]
+        cited = self.rules.clause(clause if clause in self.rules.clauses else cause)
+        move = Move(code, cause, cited, facts, before, after, was_at, price, rate, change)
+        self.moves.append(move)
+        return move
 
     def leave(self, code: str, cause: str, *facts: Fact, at: Decimal | None = None, clause: str = "") -> Move | None:
         """Take a member out at its price, or `at` another: the level then takes the difference (PSI 20 6.2)."""
