@@ -55,7 +55,7 @@ class Batch:
     rows: Runs
 
     def __len__(self) -> int:
-        return sum(count for _, _, count in self.rows)
+        return self.rows[0][2] if len(self.rows) == 1 else sum(count for _, _, count in self.rows)
 
     def column(self, name: str) -> list[str]:
         return unpack(self.columns[name]) if name in self.columns else [""] * len(self)

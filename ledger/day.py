@@ -1,18 +1,20 @@
 """The facts in force in one table on one date: that date's events, folded."""
 
-from collections.abc import Callable, Sequence
-from functools import cache, cached_property
+from collections.abc import Sequence
+from functools import cached_property, partial
 from itertools import repeat
 from typing import Any
 
-from ledger.actions import ACTIONS
 from ledger.batch import Batch, Cells, Packed, pack
-from ledger.converter import converter
 from ledger.events import FactEvent, FactsRetracted
-from ledger.facts import Description, Fact, Origin
+from ledger.facts import Origin
+from ledger.structuring import to_facts
 from ledger.tables import TABLES
 
 Key = tuple[str, ...]
+
+# `Origin._make` without its Python frame.
+_new_origin = partial(tuple.__new__, Origin)
 
 
 class Day:
@@ -23,9 +25,12 @@ class Day:
         self.table = TABLES[table]
         self.date = date
         self._events = events
-        self._all = Batch.joined([event.batch for _, event in events]) if events else Batch(table, date, {}, [], [])
         # Which of all the rows are in force. None is every one, as on nearly every day.
-        self._standing = self._fold() if len(events) > 1 else None
+        self._standing: list[int] | None = None
+        if len(events) > 1:
+            self._all, self._standing = Batch.joined([event.batch for _, event in events]), self._fold()
+        else:
+            self._all = events[0][1].batch if events else Batch(table, date, {}, [], [])
 
     def _fold(self) -> list[int]:
         standing: dict[Key, int] = {}
@@ -84,7 +89,7 @@ class Day:
         origins: list[Origin] = []
         for entry, event in self._events:
             places = zip(repeat(entry), repeat(event.originator_version), range(len(event.batch)), strict=False)
-            origins += map(Origin._make, places)
+            origins += map(_new_origin, places)
         return self._in_force(origins)
 
     def fact(self, *key: str) -> Any:
@@ -92,26 +97,10 @@ class Day:
         position = self.positions.get(key)
         if position is None:
             return None
-        return to_fact(self.table.name, self.date, self.cells(position), self.origin(position))
+        row = {name: [column[position]] for name, column in self._columns.items()}
+        return to_facts(self.table.name, self.date, row, [self.origin(position)])[0]
 
     def facts(self) -> list[Any]:
         """Every fact, as an instance of its table's class."""
-        name, date, columns = self.table.name, self.date, self._columns
-        rows = zip(*columns.values(), strict=True)
-        return [
-            to_fact(name, date, {column: cell for column, cell in zip(columns, row, strict=True) if cell}, origin)
-            for row, origin in zip(rows, self.origins(), strict=True)
-        ]
-
-
-def to_fact(table: str, date: str, cells: Cells, origin: Origin | None = None) -> Fact:
-    """The typed fact of a row whose empty cells are left out."""
-    kind: type[Fact] = ACTIONS[cells["action"]] if table == "actions" else TABLES[table].fact
-    values: dict[str, Any] = {**cells, "date": date or None, "origin": origin}
-    if kind is Description:
-        values["attributes"] = {name: cell for name, cell in cells.items() if name not in ("security", "note")}
-    fact: Fact = _structure(kind)(values, kind)
-    return fact
-
-
-_structure: Callable[[Any], Any] = cache(converter.get_structure_hook)
+        columns = {name: self.column(name) for name in self._all.columns}
+        return to_facts(self.table.name, self.date, columns, self.origins())

@@ -1,6 +1,7 @@
 """Events as they are stored: canonical JSON under short versioned topics. See docs/stored-format.md."""
 
 import hashlib
+from functools import cache
 from typing import Any
 
 import orjson
@@ -28,6 +29,7 @@ def digest(stored: StoredEvent) -> str:
     return hashed.hexdigest()
 
 
+@cache
 def table_and_change(topic: str) -> tuple[str, str]:
     table, change, _ = topic.split(".")
     return table, change

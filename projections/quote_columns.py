@@ -13,8 +13,6 @@ from projections.engine.arithmetic import WORKING
 from projections.engine.quotes import Quotes
 
 _SHAPE = bytes.maketrans(b"123456789", b"000000000")
-# orjson reads a longer integer as a float.
-_TOO_MANY_DIGITS = b"0" * 19
 
 
 class QuoteReader:
@@ -32,29 +30,42 @@ class QuoteReader:
             assert isinstance(prices, str), "numbers hold no commas"
         else:
             prices, unvalued = _average_prices(day)
-        if ",," in f",{prices},":
+        scaled = _of_one_scale(prices)
+        if scaled is None:
             cells = unpack(prices)
-            codes, prices = list(compress(unpack(codes), cells)), ",".join(filter(None, cells))
+            if "" in cells:
+                codes, cells = list(compress(unpack(codes), cells)), list(filter(None, cells))
+            scaled = _of_one_scale(",".join(cells)) or _of_any_scale(cells)
         if codes != self._codes:
             listed = unpack(codes)
             self._codes, self._positions = codes, dict(zip(listed, range(len(listed)), strict=True))
-        units, scale = _scaled(prices, len(self._positions)) if prices else ([], 0)
-        return Quotes(dt.date.fromisoformat(day.date), self._positions, units, scale, unvalued)
+        return Quotes(dt.date.fromisoformat(day.date), self._positions, *scaled, unvalued)
 
 
-def _scaled(prices: str, count: int) -> tuple[list[int], int]:
-    """Numbers joined by commas, as integers with one scale."""
-    text = prices.encode()
-    first, shape = text.partition(b",")[0], (text + b",").translate(_SHAPE)
-    scale = len(first.partition(b".")[2])
-    if shape.count(b"." + b"0" * scale + b",") == count if scale else b"." not in text:
-        digits = text.replace(b".", b"")
-        # JSON has no leading zeros, which a price below 1 leaves.
-        if not (digits.startswith(b"0") or b",0" in digits or _TOO_MANY_DIGITS[scale:] in shape):
-            return orjson.loads(b"[" + digits + b"]"), scale
-        return list(map(int, digits.split(b","))), scale
-    parts = [price.partition(".") for price in prices.split(",")]
-    scale = max(len(decimals) for _, _, decimals in parts)
+def _of_one_scale(prices: str) -> tuple[list[int], int] | None:
+    """Numbers joined by commas as integers, read by a JSON parser. None unless all have the first one's decimals."""
+    if not prices:
+        return None
+    text = f",{prices},".encode()
+    scale = len(text[1 : text.index(b",", 1)].partition(b".")[2])
+    digits = text.translate(None, b".")
+    try:
+        units = orjson.loads(b"[%b]" % digits[1:-1])
+    except orjson.JSONDecodeError:
+        # JSON has no leading zeros, which a price below 1 leaves, and no empty cells.
+        while b",0" in digits:
+            digits = digits.replace(b",0", b",")
+        if b",," in digits:
+            return None
+        units = orjson.loads(b"[%b]" % digits[1:-1])
+    alike = text.translate(_SHAPE).count(b".%b," % (b"0" * scale)) == len(units) if scale else b"." not in text
+    # orjson reads an integer of more than 64 bits as a float.
+    return (units, scale) if alike and isinstance(sum(units), int) else None
+
+
+def _of_any_scale(prices: list[str]) -> tuple[list[int], int]:
+    parts = [price.partition(".") for price in prices]
+    scale = max((len(decimals) for _, _, decimals in parts), default=0)
     return [int(whole + decimals.ljust(scale, "0")) for whole, _, decimals in parts], scale
 
 

@@ -16,11 +16,14 @@ from ledger.snapshot import Snapshot
 from ledger.version import PROGRAM_VERSION
 
 if TYPE_CHECKING:
+    from projections.engine.divisors import Level
     from projections.replay import Replay
+    from projections.rows import Moves
 
 Progress = Callable[[int, int], None]
 
 DAYS_BETWEEN_CHECKPOINTS = 128
+_LEVELS_WRITTEN_TOGETHER = 128
 
 # A fact of these tables changes no level before its date. One of the last two can change any.
 _DATED = ("prices", "actions", "shares", "composition", "fx", "securities", "free_float", "holders")
@@ -107,7 +110,7 @@ class ReadModel:
     def _replay_from(
         self, changed: str, snapshot: Snapshot, progress: Progress | None, through: dt.date | None
     ) -> None:
-        from projections import checkpoints, rows
+        from projections import checkpoints
 
         checkpoint = self.checkpoint_before(changed) if changed else None
         replay = resume(snapshot, checkpoint and checkpoint[1])
@@ -118,15 +121,16 @@ class ReadModel:
             self.db.execute("DELETE FROM indices")
         else:
             self.clear()
-        family, levels, adjustments = replay.family, list[Any](), list[Any]()
+        family, levels, adjustments = replay.family, list["Level"](), list["Moves"]()
         first, total = family.days_closed, len(snapshot.dates("prices", last=through))
         for day in replay.days(through):
             family.open(day)
-            levels += map(rows.of_level, family.close(day))
-            adjustments += rows.of_moves(family, day.date)
+            levels += family.close(day)
+            adjustments += [(day.date, index.spec.name, index.moves) for index in family if index.moves]
+            if len(levels) >= _LEVELS_WRITTEN_TOGETHER:
+                self._flush(levels, adjustments)
             if day.quotes and family.days_closed % DAYS_BETWEEN_CHECKPOINTS == 0:
                 self._insert("checkpoints", [(str(day.date), True, checkpoints.dump(family))])
-                self._flush(levels, adjustments)
                 if progress:
                     progress(family.days_closed - first, total - first)
         if family.days_closed % DAYS_BETWEEN_CHECKPOINTS:
@@ -141,10 +145,13 @@ class ReadModel:
             ],
         )
 
-    def _flush(self, levels: list[Any], adjustments: list[Any]) -> None:
-        for table, pending in (("levels", levels), ("adjustments", adjustments)):
-            self._insert(table, pending)
-            pending.clear()
+    def _flush(self, levels: "list[Level]", adjustments: "list[Moves]") -> None:
+        from projections import rows
+
+        self._insert("levels", list(rows.of_levels(levels)))
+        self._insert("adjustments", list(rows.of_moves(adjustments)))
+        levels.clear()
+        adjustments.clear()
 
     def _insert(self, table: str, rows: Sequence[Sequence[object]]) -> None:
         # Not `insert_all`, which takes ten times as long as the replay that made the rows.

@@ -1,29 +1,38 @@
 """The engine's results as rows of the read model."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from ledger.actions import ReferencePrice
 from ledger.facts import Decision
 from projections.engine.arithmetic import plain
 from projections.engine.divisors import Level
-from projections.engine.family import Family
 from projections.engine.opening import Move
+
+# A date, an index's name, and its moves of that day.
+Moves = tuple[dt.date, str, Sequence[Move]]
 
 _BY_A_COMMITTEE = (Decision, ReferencePrice)
 
 
-def of_level(level: Level) -> tuple[object, ...]:
-    return (level.date.isoformat(), *level[1:4], *map(plain, level[4:9]), level.members, level.publishable)
+def of_levels(levels: Iterable[Level]) -> Iterator[tuple[object, ...]]:
+    # Variants often share all but their level, which is then written out once.
+    last: tuple[object, ...] = ()
+    for found in levels:
+        date, name, variant, currency, level, divisor, k_day, k, value, members, publishable = found
+        if (shared := (date, divisor, k_day, k, value)) != last:
+            last, day, texts = shared, date.isoformat(), (plain(divisor), plain(k_day), plain(k), plain(value))
+        yield day, name, variant, currency, plain(level), *texts, members, publishable
 
 
-def of_moves(family: Family, date: dt.date) -> Iterator[tuple[object, ...]]:
-    day = date.isoformat()
-    for index in family:
-        for move in index.moves:
+def of_moves(days: Iterable[Moves]) -> Iterator[tuple[object, ...]]:
+    for date, index, moves in days:
+        day = date.isoformat()
+        for move in moves:
+            entry, basis, note = grounds(move)
             yield (
                 day,
-                index.spec.name,
+                index,
                 move.security,
                 move.cause,
                 move.clause,
@@ -32,7 +41,9 @@ def of_moves(family: Family, date: dt.date) -> Iterator[tuple[object, ...]]:
                 plain(move.revaluation),
                 plain(move.dividend),
                 plain(move.withheld),
-                *grounds(move),
+                entry,
+                basis,
+                note,
                 move.remark,
             )
 

@@ -12,7 +12,7 @@ T = TypeVar("T")
 
 
 def _context(digits: int) -> Context:
-    return Context(digits, ROUND_HALF_EVEN, MIN_EMIN, MAX_EMAX, traps=[_InvalidOperation, _DivisionByZero])
+    return Context(digits, ROUND_HALF_EVEN, MIN_EMIN, MAX_EMAX, capitals=1, traps=[_InvalidOperation, _DivisionByZero])
 
 
 WORKING = _context(38)
@@ -40,7 +40,11 @@ def in_working_context(function: Callable[P, T]) -> Callable[P, T]:
 
 def plain(number: Decimal) -> str:
     """A result as it is stored and shown: 34 digits, no exponent and no trailing zeros."""
-    return format(settle(number), "f") if number else "0"
+    if not number:
+        return "0"
+    # Twice as fast as `format`, and right for all but the very small and those that end in zeros.
+    text = _SETTLED.to_sci_string(settle(number))
+    return format(settle(number), "f") if "E" in text else text
 
 
 def rounded(number: Decimal, decimals: int) -> Decimal:

@@ -1,6 +1,7 @@
 """Ordinary dividends: the last step of an opening, so that the day's new holdings receive them."""
 
 from decimal import Decimal
+from operator import itemgetter
 
 from ledger.actions import SpecialDividend
 from projections.engine.arithmetic import ZERO
@@ -18,8 +19,8 @@ def pay_dividends(opening: Opening) -> None:
         if not due or holding is None:
             continue
         terms, currency = opening.terms[code], opening.currency_of(code)
-        payments = tuple(payment for payment, _ in terms.payments)
-        cause = "+".join(sorted({payment.action for payment in payments}))
+        payments = tuple(map(itemgetter(0), terms.payments))
+        cause = "+".join(sorted({payment.action for payment in payments})) if payments[1:] else payments[0].action
         rate, ex_price = opening.rate(currency, payments[0]), terms.ex_price
         move = Move(code, cause, rules.clause(cause), payments, holding, holding, ex_price + due, ex_price, rate)
         move.terms = terms
@@ -28,8 +29,8 @@ def pay_dividends(opening: Opening) -> None:
             opening.portfolio.put(code, move.after, currency)
         else:
             move.dividend = holding.weighted_shares * due * rate
-            if "net" in rules.variants:
-                move.withheld = move.dividend * _tax(opening, terms) / terms.dividend
+            if "net" in rules.variants and (tax := _tax(opening, terms)):
+                move.withheld = move.dividend * tax / terms.dividend
         opening.moves.append(move)
 
 

@@ -103,18 +103,16 @@ class Divisors:
     def close(
         self, spec: IndexSpec, date: dt.date, value: Decimal, rates: Rates, members: int, publishable: bool | None
     ) -> list[Level]:
-        rules, levels = spec.rules_on(date), []
+        rules, levels, standing = spec.rules_on(date), [], (members, publishable)
         for variant in rules.variants:
             level, shown = self.level(variant, value), self.shown(variant, rules)
-            figures = [(spec.currency, level, shown.divisor, value)]
+            k_day, k = shown.k_day, shown.k_cumulative
+            own = Level(date, spec.name, variant, spec.currency, level, shown.divisor, k_day, k, value, *standing)
+            levels.append(own)
             for currency, scale in self.chains[variant].scales.items():
                 rate = rates.between(spec.currency, currency)
-                figures.append((currency, level * rate * scale, shown.divisor / shown.scales[currency], value * rate))
-            k_day, k = shown.k_day, shown.k_cumulative
-            levels += [
-                Level(date, spec.name, variant, currency, there, divisor, k_day, k, worth, members, publishable)
-                for currency, there, divisor, worth in figures
-            ]
+                there = level * rate * scale, shown.divisor / shown.scales[currency], k_day, k, value * rate
+                levels.append(Level(date, spec.name, variant, currency, *there, *standing))
         for chain in self.chains.values():
             if chain.to_reinvest:
                 # PSI 20 7, Alternext appendix 2: reinvested at the close, so tomorrow starts from today's level.

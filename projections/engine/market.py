@@ -3,9 +3,10 @@
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from itertools import chain
 from typing import NamedTuple, Protocol
 
-from attrs import Factory, define, frozen
+from attrs import Factory, define, field, frozen
 
 from ledger.actions import Action
 from ledger.facts import Decision, Description, FreeFloat, ListedShares, Origin, Rate, Stake
@@ -29,6 +30,12 @@ class TradingDay:
     shares: Sequence[ListedShares]
     decisions: Mapping[str, Sequence[Decision]]
     rates: Sequence[Rate]
+    # Lets a step skip the day at one look.
+    kinds_of_action: frozenset[type[Action]] = field(init=False)
+
+    @kinds_of_action.default
+    def _kinds_of_action(self) -> frozenset[type[Action]]:
+        return frozenset(map(type, chain.from_iterable(self.actions.values())))
 
 
 class Archive(Protocol):
@@ -69,7 +76,7 @@ class Market:
                 if code in self.listed and (multiplier := listed_multiplier(actions)) != ONE:
                     self.listed[code] = Listed(settle(self.listed[code].shares * multiplier), actions[-1].origin)
         self.relisted = []
-        for code, row in sorted({row.security: row for row in day.shares}.items()):
+        for code, row in sorted({row.security: row for row in day.shares}.items()) if day.shares else ():
             if code not in self.listed or self.listed[code].shares != row.shares:
                 self.listed[code] = Listed(row.shares, row.origin)
                 self.relisted.append(row)

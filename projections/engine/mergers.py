@@ -13,7 +13,7 @@ from projections.engine.stop import CannotCalculate
 
 def apply_mergers(opening: Opening, decisions: Sequence[Decision]) -> None:
     holdings = opening.portfolio.holdings
-    for code, actions in opening.day.actions.items():
+    for code, actions in opening.day.actions.items() if Merger in opening.day.kinds_of_action else ():
         bids = [action for action in actions if isinstance(action, Merger)]
         if not bids or code not in holdings:
             continue

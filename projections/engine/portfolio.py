@@ -35,7 +35,7 @@ class Holding(NamedTuple):
 
     def worth(self, price: Decimal) -> Decimal:
         """In the security's own currency."""
-        value = self.weighted_shares * price
+        value = self.shares * self.free_float * self.cap_factor * self.issue_divisor * price
         return value + self.cash if self.accrued_dividend else value
 
     def has_figures_of(self, other: "Holding") -> bool:
