@@ -30,6 +30,7 @@ def draft(snapshot: Snapshot, plan: Plan, stamp: Stamp) -> Draft:
 class Journal:
     def __init__(self, store: Store) -> None:
         self.store = store
+        self.last_recorded: int | None = None
         self._head = Snapshot(store, ())
 
     def head(self, *, may_be_new: bool = False) -> Snapshot:
@@ -62,6 +63,7 @@ class Journal:
                 self.store.append(entry.stored)
             except Overtaken:
                 continue
+            self.last_recorded = entry.entry.number
             self._head = after = Snapshot(self.store, (*before.entries, entry.entry))
             return before, after
         raise StoreFailed(f"{self.store.name}: other writers kept getting in first; nothing was recorded")
