@@ -2,6 +2,7 @@
 
 import datetime as dt
 import hashlib
+import os
 import sqlite3
 import threading
 from collections import OrderedDict
@@ -14,6 +15,7 @@ from sqlite_utils import Database
 
 from ledger.journal import Journal
 from ledger.snapshot import Snapshot
+from ledger.sqlite_store import is_cut_short, primary_code
 from projections.projection import Projection
 from projections.read_model import SCHEMA, Progress, ReadModel, Unusable
 
@@ -76,6 +78,14 @@ class Projector:
             self._kept.clear()
             current = self._current(progress)
         fresh = _replayed(current.snapshot, progress)
+        try:
+            # A trigger or a forged index can change answers while every row is right.
+            for name in sorted({name for name, _ in _definitions(current.model) ^ _definitions(fresh)}):
+                yield f"the definition of the read model's table {name} was changed"
+            if (verdict := current.model.db.execute("PRAGMA integrity_check(1)").fetchone()[0]) != "ok":
+                yield f"the read model is damaged ({' '.join(verdict.split())})"
+        except sqlite3.DatabaseError as error:
+            yield f"the read model cannot be read ({error})"
         for table in sorted(SCHEMA.keys() - {"position"}):
             try:
                 pairs = zip_longest(current.model.contents(table), fresh.contents(table))
@@ -96,8 +106,8 @@ class Projector:
             for _ in range(2):
                 try:
                     return self._keep(self._caught_up(path, progress, afresh))
-                except (Unusable, sqlite3.DatabaseError) as error:
-                    if getattr(error, "sqlite_errorcode", 0) & 0xFF in _PLACE_ERRORS:
+                except (Unusable, sqlite3.DatabaseError, UnicodeDecodeError, FileNotFoundError) as error:
+                    if primary_code(error) in _PLACE_ERRORS:
                         break
                     _discard(path)
         return self._keep(self._projection(head, _replayed(head, progress)))
@@ -105,6 +115,8 @@ class Projector:
     def _caught_up(self, path: Path, progress: Progress | None, afresh: bool) -> Projection:
         with closing(sqlite3.connect(path, timeout=_LOCK_WAIT_SECONDS, isolation_level=None)) as connection:
             model = ReadModel(Database(connection, execute_plugins=False))
+            if is_cut_short(connection, path):
+                raise Unusable
             head = self._journal.head()
             if afresh or model.position() != (len(head.entries), head.seal):
                 # One process catches up while the others wait, and then they find nothing left to do.
@@ -120,8 +132,8 @@ class Projector:
         return self._projection(head, copy)
 
     def _places(self) -> Iterator[Path]:
-        if self._beside:
-            yield self._beside.with_name(self._beside.name + SUFFIX)
+        if self._beside and _is_ours_to_keep(beside := self._beside.with_name(self._beside.name + SUFFIX)):
+            yield beside
         from platformdirs import user_cache_path
 
         folder = user_cache_path("index-ledger")
@@ -143,6 +155,17 @@ class Projector:
         while len(self._kept) > _PROJECTIONS_KEPT:
             self._kept.popitem(last=False)
         return projection
+
+
+def _is_ours_to_keep(path: Path) -> bool:
+    """One that `rebuild` could not mend is not read either, and a link could lead to a file that is no read model."""
+    may_write = os.access(path.parent, os.W_OK) and (os.access(path, os.W_OK) or not os.path.exists(path))
+    return may_write and not os.path.islink(path)
+
+
+def _definitions(model: ReadModel) -> set[tuple[str, str]]:
+    found = model.db.execute("SELECT lower(tbl_name), sql FROM sqlite_master")
+    return {(table, sql) for table, sql in found if table in SCHEMA}
 
 
 def _in_memory() -> ReadModel:
