@@ -1,5 +1,18 @@
-"""`python -m index_ledger` is the command."""
+"""The command, also as `python -m index_ledger`."""
 
-from index_ledger.cli import main
+import os
+import signal
 
-main()
+
+def main() -> None:
+    # Loading the program is most of a short command, and Ctrl-C during it must not show a traceback.
+    is_heard = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if is_heard:
+        signal.signal(signal.SIGINT, lambda number, _: os._exit(128 + number))
+    from index_ledger import cli
+
+    cli.main(signal.default_int_handler if is_heard else None)
+
+
+if __name__ == "__main__":
+    main()

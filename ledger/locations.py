@@ -13,7 +13,7 @@ LONGEST_NAME = 56
 
 _EXPECTED = "postgresql://USER@HOST:PORT/DATABASE?ledger=NAME"
 # Wide on purpose: a mistyped URL that passed for a path would be shown, and used as a file's name, password and all.
-_LIKE_A_URL = r"(?is)\w\w://|^\s*postgres(ql)?(:|//)|^[^/\\:]{2,}:.*@|password\s*="
+_LIKE_A_URL = r"(?is)\w\w://|^\s*postgres(ql)?(:|//)|^[^/\\:\s]{2,}:\S*@|password\s*="
 _URL = r"(?s)postgres(?:ql)?://(?:([^:@/?]*)(?::([^@/?]*))?@)?([^@/?]*)(?:/([^@?]*))?(?:\?([^@]*))?"
 _HOST = r"(?:\[([0-9A-Fa-f:.%\w]+)\]|([\w.%-]*))(?::([0-9]{1,5}))?"
 # Those that say which ledger is meant. Any other may be a secret.

@@ -31,7 +31,9 @@ def command(name: str, *examples: str) -> Callable[[Callable[..., Any]], click.C
 
 def _open(context: click.Context, _: click.Parameter, location: str) -> Ledger:
     context.call_on_close(bar.clear)
-    return context.with_resource(Ledger(location, progress=bar if sys.stderr.isatty() else None))
+    ledger = Ledger(location, progress=bar if sys.stderr.isatty() else None)
+    context.ensure_object(list).append(ledger._journal)
+    return context.with_resource(ledger)
 
 
 def assignments(words: Iterable[str]) -> dict[str, str]:
