@@ -59,7 +59,7 @@ def _go_ex(opening: Opening, code: str, actions: Sequence[Action], holding: Hold
 
 def _adjust_holding(opening: Opening, code: str, terms: Terms, holding: Holding | None) -> None:
     rules = opening.rules
-    shares_times, factor_times = _multipliers(terms, rules)
+    shares_times, factor_times = multipliers(terms, rules)
     dividend = _dividend_for_each_index_share(terms, rules, shares_times * factor_times)
     # TPEx 3.1.3: a factor-weighted index keeps its base, and so falls by the value of the rights.
     keeps_base = factor_times != ONE and terms.reference_price is None
@@ -82,7 +82,7 @@ def _adjust_holding(opening: Opening, code: str, terms: Terms, holding: Holding 
             move.remark = "the new shares are added" if added else "adjusted for the value of the rights only"
 
 
-def _multipliers(terms: Terms, rules: Rules) -> tuple[Decimal, Decimal]:
+def multipliers(terms: Terms, rules: Rules) -> tuple[Decimal, Decimal]:
     """What the actions multiply Q and f by."""
     if not (terms.rights and rules.counts_shares and _rights_shares_are_added(terms, rules)):
         return terms.listed_multiplier, ONE
