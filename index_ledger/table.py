@@ -14,6 +14,9 @@ T = TypeVar("T")
 class Table(Sequence[T]):
     """A sequence of rows. `stop` says why the index has no later levels, if it stops within what was asked for."""
 
+    # What to bear in mind about the rows. A command prints these on standard error.
+    warnings: tuple[str, ...] = ()
+
     def __init__(
         self, columns: Iterable[str], rows: Iterable[T] | Callable[[], Iterable[T]], stop: str | None = None
     ) -> None:

@@ -1,0 +1,1 @@
+"""A trading day replayed from its trades."""
