@@ -96,8 +96,11 @@ class Snapshot:
         return dates[start : None if last is None else bisect_right(dates, str(last))]
 
     def day(self, table: str, date: DateLike) -> Day:
-        places = self._places[table].get(str(date), [])
-        return Day(table, str(date), self._read(places))
+        return Day(table, str(date), self.events_on(table, date))
+
+    def events_on(self, table: str, date: DateLike) -> list[tuple[int, FactEvent]]:
+        """One date's events with their entries, oldest first."""
+        return self._read(self._places[table].get(str(date), []))
 
     def days(self, table: str, first: DateLike | None = None, last: DateLike | None = None) -> Iterator[Day]:
         """The days that have facts in force, in order and in bounded memory."""

@@ -18,10 +18,13 @@ from ledger.tables import TABLES, table_named
 if TYPE_CHECKING:
     import datetime as dt
 
+    from projections.impact import Impact
+
 Record = dict[str, object]
 
 _PROVENANCE = ("entry", "event", "file", "sheet", "row")
 _SHORTEST_HEAD = 16
+_MOST_PRICES_REPLAYED_UNASKED = 500_000
 
 
 class History(LedgerBase):
@@ -40,6 +43,27 @@ class History(LedgerBase):
         """The facts that one entry recorded, corrected or retracted, each with its file and row."""
         snapshot = self._snapshot(known_at)
         return facts_of_entry(snapshot, entry_number(snapshot, number))
+
+    def impact(self, entry: int, *, known_at: KnownAt = None) -> "Table[Impact]":
+        """What an entry moved in every index when it came. A level that it added or took away has one side empty."""
+        from projections.impact import Impact, impacts
+
+        snapshot = self._snapshot(known_at)
+        if _first_day_moved(snapshot, entry_number(snapshot, entry)) is None:
+            return Table.of(Impact, [])
+        after = self._projection_of(snapshot.as_of(entry))
+        before = self._projector.derive(after, snapshot.as_of(entry - 1), self._progress("Replaying"))
+        return Table.of(Impact, impacts(before, after))
+
+    def _impact_is_quick(self, entry: int) -> bool:
+        """Whether few prices lie after the first day that this entry, or any since, can have moved."""
+        from projections.read_model import earliest_change
+
+        head = self._snapshot()
+        dates = head.dates("prices", earliest_change(head.entries[: entry - 1], head.entries))
+        if not dates or _first_day_moved(head, entry) is None:
+            return True
+        return len(dates) * len(head.day("prices", dates[-1])) <= _MOST_PRICES_REPLAYED_UNASKED
 
     def sources(self, entry: int | None = None, *, known_at: KnownAt = None) -> Table[Record]:
         """Each entry's files, their SHA-256, and how they were read."""
@@ -108,6 +132,12 @@ class History(LedgerBase):
         except Damaged as damage:
             return Verification(0, "", (str(damage),))
         return Verification(len(snapshot.entries), snapshot.seal, tuple(problems))
+
+
+def _first_day_moved(snapshot: Snapshot, entry: int) -> str | None:
+    from projections.read_model import earliest_change
+
+    return earliest_change(snapshot.entries[: entry - 1], snapshot.entries[:entry])
 
 
 def facts_of_entry(snapshot: Snapshot, entry: int) -> Table[Record]:

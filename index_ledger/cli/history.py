@@ -14,15 +14,36 @@ from index_ledger.table import Table
 @ledger_argument
 @click.argument("entry", type=int, required=False)
 @click.option("--sources", is_flag=True, help="List the files, their SHA-256 and how they were read.")
+@click.option("--impact", is_flag=True, help="Show only what the entry moved in every index.")
 @query_options
-def log(ledger: Ledger, entry: int | None, sources: bool, known_at: str | None, form: str) -> None:
-    """List the entries, oldest first, or one entry's facts."""
+def log(ledger: Ledger, entry: int | None, sources: bool, impact: bool, known_at: str | None, form: str) -> None:
+    """List the entries, oldest first, or one entry's facts.
+
+    Under an entry's facts, a table also shows the levels that it moved, unless that takes a long replay.
+    """
+    if impact and (sources or entry is None):
+        raise click.UsageError("--impact needs an entry's number, and does not go with --sources")
     if sources:
         show(ledger.sources(entry, known_at=known_at), form)
     elif entry is None:
         show(ledger.log(known_at=known_at), form, hidden=("sha256", "program"))
+    elif impact:
+        _show_impact(ledger, entry, known_at, form)
     else:
         show(ledger.entry(entry, known_at=known_at), form, hidden=("rules",))
+        if form == "table" and ledger._impact_is_quick(entry):
+            say()
+            _show_impact(ledger, entry, known_at, form)
+        elif form == "table":
+            warn("--impact replays the indices to show what this entry moved", "note")
+
+
+def _show_impact(ledger: Ledger, entry: int, known_at: str | None, form: str) -> None:
+    moved = ledger.impact(entry, known_at=known_at)
+    if moved or form != "table":
+        show(moved, form, LEVEL_DECIMALS)
+    else:
+        say("No closing level moved.")
 
 
 @command("facts", "facts ledger.db prices --security AAA --history", "facts ledger.db actions --format csv")

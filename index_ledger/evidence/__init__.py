@@ -1,0 +1,1 @@
+"""What an auditor hands over: derivations, notices, workbooks, signatures and bundles."""

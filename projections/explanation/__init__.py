@@ -1,0 +1,1 @@
+"""One level, derived down to the rows that it came from."""
