@@ -1,0 +1,205 @@
+"""The rows of data under a header, without the empty rows, totals and notes around them."""
+
+import re
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import chain, compress, pairwise, repeat
+from typing import TypeVar
+
+from index_ledger.reading.arrangement import Arrangement
+from index_ledger.reading.dates import clock_of, looks_like_date, split_clock
+from index_ledger.reading.grid import Block, Columns, Grid, Row, check_length, shapes_of
+from index_ledger.reading.layout import cell_at, filled, is_ruler
+from index_ledger.reading.names import looks_like_code
+from index_ledger.reading.numbers import is_no_value, parse
+from index_ledger.reading.remarks import Remarks, quoted
+from index_ledger.reading.series import SERIES_OF
+from index_ledger.reading.vocabulary import is_a, key_of
+
+T = TypeVar("T")
+
+_CELLS_SPREAD_AT_ONCE = 100_000
+
+
+class Body:
+    """One pass over the data. Only what cannot be a row of data is left out, and never without a word."""
+
+    def __init__(self, grid: Grid, found: Arrangement, remarks: Remarks) -> None:
+        self._grid, self._found, self._remarks = grid, found, remarks
+        self._read = found.read_places
+        self._width = len(found.layout.headers)
+        self._figures = [place for place, name in self._read.items() if found.table.kind(name).is_numeric]
+        places = found.places if "date" in found.table.required or "time" in found.table.key else {}
+        self._when = places.get("date", places.get("time"))
+        self._who = next((found.places[name] for name in found.places if name != "date"), 0)
+        widths = Counter(len(row.cells) for row in found.layout.sample if len(filled(row)) > 1)
+        self._usual_width = widths.most_common(1)[0][0] if widths else self._width
+        self._is_sound: dict[str, bool] = {}
+        self._notes: list[Row] = []
+        self._has_started = False
+
+    def parts(self) -> Iterator[Columns]:
+        last_header_row = self._found.layout.last_header_row
+        for block in self._grid.blocks():
+            if block.numbers[0] <= last_header_row:
+                block = block.only(range(bisect_right(block.numbers, last_header_row), len(block.numbers)))
+            block = self._data_of(block) if block.numbers else block
+            if block.numbers:
+                self._check_width(block)
+                yield from self._named(block)
+        for row in self._notes:
+            self._skip(row, "below the data")
+
+    def _data_of(self, block: Block) -> Block:
+        place = self._who if self._when is None else self._when
+        cells = block.columns[place] if place < len(block.columns) else [""] * len(block.numbers)
+        doubtful = self._doubtful(cells)
+        if not doubtful:
+            self._reach_data()
+            return block
+        kept = []
+        for at, cell in enumerate(cells):
+            if cell not in doubtful or self._is_data(block.row(at)):
+                self._reach_data()
+                kept.append(at)
+        return block.only(kept)
+
+    def _doubtful(self, cells: list[str]) -> set[str]:
+        """Those of the dates, else of the codes, whose rows need a look."""
+        distinct = set(cells)
+        if self._when is None:
+            header = self._found.layout.headers[self._who].text
+            return {cell for cell in distinct if not looks_like_code(cell) or cell == header or is_a("total", cell)}
+        if len(distinct) > 100 and all(re.match(rb"1+[-/.:]1+[-/.:]1", shape) for shape in set(shapes_of(distinct))):
+            return set()
+        for cell in distinct - self._is_sound.keys():
+            self._is_sound[cell] = looks_like_date(cell) or bool(clock_of(split_clock(cell)[1]))
+        return {cell for cell in distinct if not self._is_sound[cell]}
+
+    def _is_data(self, row: Row) -> bool:
+        cells, layout = filled(row), self._found.layout
+        if not cells or is_ruler(row):
+            return False
+        if layout.is_records:
+            return True
+        if [key_of(cell) for cell in cells] == [key_of(header.text) for header in layout.headers if header.text]:
+            self._notes = [note for note in self._notes if not any(filled(note) == filled(t) for t in layout.titles)]
+            return False
+        if self._is_note(row, cells):
+            self._notes.append(row)
+            return False
+        return True
+
+    def _is_note(self, row: Row, cells: list[str]) -> bool:
+        first, has_figure = cells[0], any(parse(cell_at(row, place)) for place in self._figures)
+        if self._is_total(row) or (_opens_note(first) and (self._when is not None or not has_figure)):
+            return True
+        if has_figure or re.match(r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]", first):
+            return False
+        is_prose = len(first.split()) > 2 or bool(re.search("[:：。]", first))
+        if self._when is not None:
+            has_key = looks_like_code(cell_at(row, self._who)) and self._who not in self._figures
+            return not has_key or is_prose or 2 * len(row.cells) < self._width
+        if not self._figures or self._found.table.takes_any_column:
+            return len(cells) == 1 and is_prose and self._width > 1
+        return is_prose if len(cells) > 1 else not looks_like_code(first)
+
+    def _is_total(self, row: Row) -> bool:
+        """Total is also a company, so without a date to tell, a ticker's capitals count."""
+        first = filled(row)[0]
+        if self._when is not None:
+            return is_a("total", first) or is_a("total", first.split()[0])
+        return is_a("total", first) and not looks_like_code(first) and bool(self._figures)
+
+    def _reach_data(self) -> None:
+        """Notes stand below the data. Between its rows, only a comment or a heading without figures can pass."""
+        for row in self._notes:
+            cells = filled(row)
+            is_heading = not re.search("[0-9]", "".join(cells)) and (len(cells) == 1 or not self._has_started)
+            if cells[0].startswith("#") and _opens_note(cells[0]):
+                continue
+            if is_heading or self._is_total(row):
+                self._skip(row, "among the data")
+            else:
+                self._remarks.fault(f"expected a row of data, found {quoted(', '.join(cells))}", row.number)
+        self._notes.clear()
+        self._has_started = True
+
+    def _skip(self, row: Row, where: str) -> None:
+        reading, first = self._remarks.reading, filled(row)[0]
+        count = reading.get("rows skipped", "").count(",")
+        if count < 12:
+            listed = (reading.get("rows skipped"), str(row.number) if count < 11 else "and more")
+            reading["rows skipped"] = ", ".join(filter(None, listed))
+        if not _opens_note(first):
+            self._remarks.warn(where, f"skipped {quoted(', '.join(filled(row)))} as a note {where}", row.number)
+
+    def _check_width(self, block: Block) -> None:
+        """A cell too many or too few moves figures into the wrong columns."""
+        width, separator = len(block.columns), self._grid.separator
+        for cells in block.columns[self._width :]:
+            if "".join(cells).strip():
+                self._beyond_header(block, cells)
+                return
+        if separator == "," and width > max(self._width, self._usual_width):
+            for row in map(block.row, range(len(block.numbers))):
+                if any(one.isdigit() and other.isdigit() for one, other in pairwise(row.cells)):
+                    self._remarks.fault(self._too_many(width), row.number)
+        if separator and width < self._width and self._found.table.name in (*SERIES_OF, "trades"):
+            figure = min(self._figures, default=0)
+            may_have_moved = figure > len(self._read.keys() & range(figure)) and width < self._usual_width
+            message = f"the row has {width} cell{'s' * (width > 1)}, and the header {self._width}"
+            if figure >= width or may_have_moved or self._found.series:
+                for number in block.numbers:
+                    self._remarks.fault(f"{message}; is it cut short, or is a separator missing?", number)
+            elif any(place >= width for place in self._figures):
+                self._remarks.warn("short", f"{message}; the last are read as empty", block.numbers[0])
+
+    def _beyond_header(self, block: Block, cells: list[str]) -> None:
+        width = len(block.columns)
+        is_column = width == self._usual_width and self._when == 0 and not self._found.series
+        if not self._grid.separator or (is_column and self._grid.separator not in ", "):
+            number = next(compress(block.numbers, map(str.strip, cells)))
+            self._remarks.warn("beyond", "cells to the right of the last header are not read", number)
+            return
+        for row in map(block.row, range(len(block.numbers))):
+            if "".join(row.cells[self._width :]).strip():
+                self._remarks.fault(self._too_many(width), row.number)
+
+    def _too_many(self, width: int) -> str:
+        hint = "; a number or text with a comma in it needs quotes" * (self._grid.separator == ",")
+        return f"the row has {width} cells, and the header {self._width}{hint}"
+
+    def _named(self, block: Block) -> Iterator[Columns]:
+        size, found = len(block.numbers), self._found
+        columns = block.columns + [[""] * size] * (self._width - len(block.columns))
+        unread = {place: cells for place, cells in enumerate(columns) if place not in self._read}
+        for place, cells in unread.items():
+            check_length(cells, block.numbers, f"{place + 1}")
+        if not found.series:
+            named = {name: columns[place] for name, place in found.places.items()}
+            yield Columns(block.numbers, named, block.numbers, unread, block.done)
+            return
+        count = len(found.series)
+        step = max(1, _CELLS_SPREAD_AT_ONCE // count)
+        for start in range(0, size, step):
+            rows = slice(start, start + step)
+            numbers = block.numbers[rows]
+            named = {name: _each_repeated(columns[place][rows], count) for name, place in found.places.items()}
+            for name in found.series[0].labels:
+                named[name] = [one.labels[name] for one in found.series] * len(numbers)
+            for name in found.series[0].places:
+                by_row = zip(*(columns[one.places[name]][rows] for one in found.series), strict=True)
+                named[name] = list(chain.from_iterable(by_row))
+            yield Columns(_each_repeated(numbers, count), named, block.numbers, {} if start else unread, block.done)
+
+
+def _each_repeated(items: Sequence[T], count: int) -> list[T]:
+    return list(chain.from_iterable(map(repeat, items, repeat(count))))
+
+
+def _opens_note(text: str) -> bool:
+    if re.match(r"[*©※＊]|#(?![A-Z/0]{3,5}[!?]?$)|共.*筆|\(?[0-9]+ (?:rows?|lignes?|records?)\b", text):
+        return not is_no_value(text)
+    return is_a("note", re.split(r"[\W\d]", text, maxsplit=1)[0]) and not looks_like_code(text)

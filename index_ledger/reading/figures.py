@@ -1,0 +1,123 @@
+"""Columns of figures as plain decimals."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from decimal import Decimal
+from functools import cached_property
+
+from index_ledger.reading.decimal_marks import MARK_NAMES, find_marks
+from index_ledger.reading.grid import Columns, Grid, StoredNumber, check_length
+from index_ledger.reading.headers import Unit, takes_percent
+from index_ledger.reading.numbers import Written, is_no_value, marks_in, parse, plain, shifted
+from index_ledger.reading.remarks import Remarks, quoted
+from ledger.tables import Table
+
+# Vendors round these, and write 1.2M. Elsewhere a letter behind a number is a fault.
+_MAY_BE_ABBREVIATED = ("volume", "turnover")
+# Excel writes a whole number of twelve digits or more to CSV as 1.23457E+11.
+_EXPONENT_THAT_EXCEL_ROUNDS = 11
+
+
+class Figures:
+    """`whole` goes through all rows again, for what the cells at hand leave open. `signs` are those just dropped."""
+
+    def __init__(
+        self,
+        table: Table,
+        units: Mapping[str, Unit],
+        grid: Grid,
+        stated_mark: str | None,
+        whole: Callable[[], Iterable[Columns]],
+        remarks: Remarks,
+    ) -> None:
+        self._table, self._units, self._grid, self._whole, self._remarks = table, units, grid, whole, remarks
+        self._stated_mark = stated_mark
+        self._powers: dict[str, int] = {}
+        self.signs: dict[str, str] = {}
+
+    def clean(self, column: str, cells: list[str], numbers: Sequence[int]) -> list[str]:
+        self.signs = {}
+        used, power = marks_in(cells), self._power(column)
+        if used == "" and not power:
+            return cells
+        mark = self._mark(column, used)
+        if used == mark and not power:
+            return cells if mark == "." else "\0".join(cells).replace(",", ".").split("\0")
+        check_length(cells, numbers, column)
+        # A stored 1.234 and a typed one are equal as text, and may mean different numbers.
+        is_stored = StoredNumber in set(map(type, cells)) and mark != "."
+        typed = [cell for cell in cells if type(cell) is not StoredNumber] if is_stored else cells
+        rows = dict(zip(reversed(cells), reversed(numbers), strict=True))
+        cleaned = {cell: self._cleaned(cell, column, mark, power, rows[cell]) for cell in dict.fromkeys(typed)}
+        if not is_stored:
+            return [cleaned[cell] for cell in cells]
+        return [
+            self._cleaned(cell, column, ".", power, rows[cell]) if type(cell) is StoredNumber else cleaned[cell]
+            for cell in cells
+        ]
+
+    def _mark(self, column: str, used: str | None) -> str:
+        """Empty after a fault about a column that has both."""
+        if self._stated_mark:
+            mark = self._stated_mark
+        elif used != "," and not self._may_have_marks:
+            mark = "."
+        else:
+            mark = self._marks[column]
+        if mark == "," and used != "":
+            self._remarks.reading["decimal mark"] = "comma"
+        return mark
+
+    @cached_property
+    def _may_have_marks(self) -> bool:
+        return self._grid.may_have_marks()
+
+    @cached_property
+    def _marks(self) -> dict[str, str]:
+        return find_marks(self._whole(), list(self._units), self._grid.separator, self._remarks)
+
+    def _power(self, column: str) -> int:
+        """The power of ten that the header puts on each figure."""
+        if column not in self._powers:
+            unit = self._units[column]
+            self._powers[column] = unit.power - 2 * (unit.is_percent and self._is_in_percent(column))
+            if self._powers[column]:
+                self._remarks.reading[f"unit of {column}"] = f"{Decimal(10) ** self._powers[column]:f}"
+        return self._powers[column]
+
+    def _is_in_percent(self, column: str) -> bool:
+        """Under "Free float (%)", a spreadsheet that shows 35% holds 0.35."""
+        cells = {cell for part in self._whole() for cell in part.cells[column]}
+        bare = [written for written in map(parse, cells) if written and not written.is_percent]
+        figures = [plain(one.digits, ".") or plain(one.digits, ",") or "0" for one in bare]
+        if figures and max(map(Decimal, figures)) <= 1:
+            message = "the header says %, but no figure is above 1, so they are read as fractions: 0.35 is 35%"
+            self._remarks.warn(f"percent {column}", message, column=column)
+            return False
+        return True
+
+    def _cleaned(self, cell: str, column: str, mark: str, power: int, row: int) -> str:
+        """What cannot be read stays as it is, for the ledger to refuse."""
+        written = parse(cell)
+        if written is None:
+            return "" if is_no_value(cell) else cell.strip()
+        if not self._fits(written, column):
+            return cell.strip()
+        number = plain(written.digits, mark) if mark else plain(written.digits, ".") or plain(written.digits, ",")
+        if number is None:
+            if self._stated_mark and plain(written.digits, "." if mark == "," else ","):
+                message = f"{quoted(cell)} is not a number with the decimal {MARK_NAMES[mark]} that --decimal names"
+                self._remarks.fault(message, row, column)
+            return cell.strip()
+        if written.sign:
+            self.signs[cell] = written.sign
+        if written.exponent >= _EXPONENT_THAT_EXCEL_ROUNDS and "E+" in cell and len(written.digits) == 7:
+            message = f"{quoted(cell)} may have lost digits, as a spreadsheet rounds large numbers when it saves CSV"
+            self._remarks.warn("rounded", message, row, column)
+        power = -2 if written.is_percent else power + written.magnitude
+        return shifted(number, power + written.exponent) or cell.strip()
+
+    def _fits(self, written: Written, column: str) -> bool:
+        is_ratio = takes_percent(self._table, column)
+        if written.is_percent:
+            return is_ratio
+        return (not written.magnitude or column in _MAY_BE_ABBREVIATED) and not (written.sign and is_ratio)

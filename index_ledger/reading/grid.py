@@ -1,0 +1,172 @@
+"""What every container becomes: cells of text in numbered rows, with no meaning given to them yet."""
+
+import datetime as dt
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from decimal import Decimal
+from itertools import groupby
+from typing import NamedTuple
+
+from index_ledger.reading import limits
+from index_ledger.reading.remarks import Unreadable
+
+_CELLS_IN_HEAD = 200_000
+_DIGITS_AS_ONES = bytes.maketrans(b"0123456789", b"1111111111")
+
+
+class StoredNumber(str):
+    """A number that its container held as a number, so that its point is beyond doubt."""
+
+    __slots__ = ()
+
+
+class Row(NamedTuple):
+    number: int
+    cells: list[str]
+
+
+class Block(NamedTuple):
+    """Rows of equal width, in columns. `done` is the share of the file that lies behind them."""
+
+    numbers: Sequence[int]
+    columns: list[list[str]]
+    done: float = 0
+
+    def row(self, place: int) -> Row:
+        return Row(self.numbers[place], [column[place] for column in self.columns])
+
+    def only(self, places: Sequence[int]) -> "Block":
+        return Block(pick(self.numbers, places), [pick_cells(column, places) for column in self.columns], self.done)
+
+
+class Columns(NamedTuple):
+    """Cells under the names of a table's columns, not cleaned yet, and the file's other columns by place."""
+
+    numbers: Sequence[int]
+    cells: dict[str, list[str]]
+    unread_numbers: Sequence[int] = ()
+    unread: Mapping[int, list[str]] = {}
+    done: float = 0
+
+
+class Grid(NamedTuple):
+    """One file or sheet. `blocks` can be called again, since some decisions need a look at a whole column."""
+
+    blocks: Callable[[], Iterator[Block]]
+    reading: Mapping[str, str]
+    sheet: str = ""
+    # Of delimited text. Runs of spaces and fixed widths are " ".
+    separator: str = ""
+    is_workbook: bool = False
+    encoding_is_guess: bool = False
+    # False if no cell has a comma, or two points among digits: the decimal mark is then known without a look.
+    may_have_marks: Callable[[], bool] = lambda: True
+
+    def head(self) -> list[Row]:
+        """The first rows that are not empty."""
+        rows: list[Row] = []
+        for block in self.blocks():
+            for place in range(len(block.numbers)):
+                row = block.row(place)
+                if "".join(row.cells).strip():
+                    rows.append(row)
+                is_large = len(rows) > 20 and len(rows) * len(row.cells) > _CELLS_IN_HEAD
+                if is_large or len(rows) == limits.ROWS_SEARCHED_FOR_HEADER:
+                    return rows
+        return rows
+
+
+def pick(numbers: Sequence[int], places: Sequence[int]) -> Sequence[int]:
+    if isinstance(places, range):
+        return numbers[places.start : places.stop]
+    return [numbers[place] for place in places]
+
+
+def pick_cells(cells: list[str], places: Sequence[int]) -> list[str]:
+    return cells[places.start : places.stop] if isinstance(places, range) else [cells[place] for place in places]
+
+
+def blocks_of(numbers: Sequence[int], rows: Sequence[Sequence[str]], done: float = 0) -> Iterator[Block]:
+    """Each run of rows of one width as a block. Rows without a cell are left out."""
+    if not all(rows):
+        numbers = [number for number, row in zip(numbers, rows, strict=True) if row]
+        rows = [row for row in rows if row]
+    start = 0
+    for width, run in groupby(map(len, rows)):
+        check_width(width, numbers[start])
+        stop = start + len(list(run))
+        yield Block(numbers[start:stop], [list(column) for column in zip(*rows[start:stop], strict=True)], done)
+        start = stop
+
+
+def check_width(width: int, row: int | None = None) -> None:
+    if width > limits.MOST_COLUMNS:
+        raise Unreadable(f"there are {width:,} columns, and the limit is {limits.MOST_COLUMNS:,}", row)
+
+
+def check_length(cells: list[str], numbers: Sequence[int], column: str) -> None:
+    if max(map(len, cells), default=0) > limits.LONGEST_CELL:
+        row = next(row for row, cell in zip(numbers, cells, strict=True) if len(cell) > limits.LONGEST_CELL)
+        raise Unreadable(f"a cell is longer than {limits.LONGEST_CELL:,} characters", row, column)
+
+
+def shapes_of(cells: Iterable[str]) -> list[bytes]:
+    """How each cell is written: its digits as ones, but for a lone 0 before a mark. A column has few shapes."""
+    joined = "\0".join(["", *cells]).encode(errors="replace")
+    joined = joined.replace(b"\0000.", b"\0o.").replace(b"\0000,", b"\0o,")
+    return joined.translate(_DIGITS_AS_ONES).split(b"\0")[1:]
+
+
+def text_of(value: object) -> str:
+    """A value from a workbook, a frame or Python as a cell."""
+    if isinstance(value, str):
+        return value if type(value) is StoredNumber else str.__str__(value)
+    if isinstance(value, float):
+        return _float_text(value)
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, Decimal | int):
+        return _decimal_text(Decimal(value))
+    if isinstance(value, dt.date | dt.time):
+        text = value.isoformat()
+        return "" if text == "NaT" else text.removesuffix("T00:00:00")
+    if isinstance(value, Mapping | list | tuple):
+        return _json_text(value)
+    return _foreign_text(value)
+
+
+def _float_text(value: float) -> str:
+    if value != value:
+        return ""
+    text = float.__repr__(value)
+    # 0.1 + 0.2 is shown as 0.3 in a spreadsheet, and is meant so. A number that needs all its digits keeps them.
+    if len(text) > 16 and (short := f"{value:.15g}") == f"{value:.13g}" and not value.is_integer():
+        text = short
+    return _decimal_text(Decimal(text)) if "e" in text else StoredNumber(text.removesuffix(".0"))
+
+
+def _decimal_text(value: Decimal) -> str:
+    if value.is_nan():
+        return ""
+    return StoredNumber(f"{value:f}" if abs(value.adjusted()) <= limits.LARGEST_EXPONENT else f"{value:.3e}")
+
+
+def _json_text(value: object) -> str:
+    import json
+
+    try:
+        return json.dumps(value, ensure_ascii=False, default=text_of)
+    except (TypeError, ValueError, RecursionError) as error:
+        raise Unreadable(f"a value cannot be written as text: {error}") from None
+
+
+def _foreign_text(value: object) -> str:
+    """NumPy's and pandas' scalars, known by their names so that neither is imported."""
+    kind = type(value).__name__
+    text = str(value)
+    if kind == "NAType" or (kind == "datetime64" and text == "NaT"):
+        return ""
+    if kind in ("float32", "float16"):
+        return _float_text(float(text))
+    return {"True": "yes", "False": "no"}[text] if kind in ("bool", "bool_") else text

@@ -1,0 +1,153 @@
+"""Where a table's header is, among the titles above it and the rows of units or codes beside it."""
+
+import re
+from collections.abc import Mapping
+from itertools import zip_longest
+from typing import NamedTuple
+
+from index_ledger.reading.dates import is_written_date, looks_like_date
+from index_ledger.reading.grid import Grid, Row
+from index_ledger.reading.headers import Header, count_names, header_of, unit_of
+from index_ledger.reading.records import HEADER_ROW
+from index_ledger.reading.remarks import NoTable, quoted
+from index_ledger.reading.words import without_guard
+
+_DATE_MEANINGS = ("date", "time", "effective")
+_ROWS_LOOKED_AT = 4
+
+
+class Layout(NamedTuple):
+    """`codes` has a security for each column, where the header has two rows. `sample` is the first rows of data."""
+
+    titles: list[Row]
+    headers: list[Header]
+    codes: list[str]
+    header_row: int | None
+    last_header_row: int
+    sample: list[Row]
+
+    @property
+    def is_records(self) -> bool:
+        """Whether the container itself tells the header from the data, as JSON and frames do."""
+        return self.last_header_row == HEADER_ROW and self.header_row is not None
+
+    def samples(self, place: int) -> list[str]:
+        return [cell for row in self.sample[:50] if (cell := cell_at(row, place))]
+
+    def mostly_dates(self, place: int) -> bool:
+        cells = self.samples(place)
+        return 2 * sum(map(looks_like_date, cells)) >= len(cells) > 0
+
+
+def cell_at(row: Row, place: int) -> str:
+    return row.cells[place].strip() if place < len(row.cells) else ""
+
+
+def filled(row: Row) -> list[str]:
+    return [text for cell in row.cells if (text := cell.strip())]
+
+
+def is_ruler(row: Row) -> bool:
+    """A line drawn under a header, a code fence, or a bare comment mark."""
+    text = "".join(row.cells)
+    return bool(re.fullmatch(r"[-=_+:|*~\s]*|\s*```\w*\s*", text)) and bool(re.search(r"[-=_*~`]{3}", text))
+
+
+def find_layout(grid: Grid, mapped: Mapping[str, str]) -> Layout:
+    rows = [row for row in grid.head() if not is_ruler(row)]
+    if not rows:
+        raise NoTable("the file is empty")
+    if rows[0].number <= HEADER_ROW:
+        place = max(range(len(rows)), key=lambda at: (rows[at].number <= HEADER_ROW, _names(rows[at], mapped), at))
+    elif (found := _header_among(rows, mapped)) is not None:
+        place = found
+    elif mapped and all(header.isdigit() for header in mapped.values() if header):
+        return Layout([], [Header("")] * len(rows[0].cells), [], None, HEADER_ROW, rows)
+    else:
+        raise NoTable(
+            f"no header was found: the first row is {quoted(', '.join(filled(rows[0])))}. Name the columns with "
+            "--map COLUMN=HEADER, or by their places, as in --map date=1 --map close=2"
+        )
+    return _around(rows, place, is_guarded=bool(grid.separator))
+
+
+def _names(row: Row, mapped: Mapping[str, str]) -> int:
+    return count_names([cell.strip() for cell in row.cells], mapped)
+
+
+def _header_among(rows: list[Row], mapped: Mapping[str, str]) -> int | None:
+    counts = []
+    for row in rows:
+        starts_with_figure = re.match(r"[0-9]", filled(row)[0]) and any(map(is_written_date, row.cells[:3]))
+        counts.append(0 if starts_with_figure else _names(row, mapped))
+        if counts[-1] >= 3 and counts[-1] == len(filled(row)):
+            break
+    if max(counts) >= 2:
+        return counts.index(max(counts))
+    # A column for each security leaves one known header, or none where pandas wrote the dates without a name.
+    over_dates = [place for place in range(len(rows)) if _heads_dates(rows, place)]
+    if over_dates:
+        return max(over_dates, key=lambda place: (counts[place], len(filled(rows[place]))))
+    if max(counts):
+        return max(range(len(rows)), key=lambda place: (counts[place], len(filled(rows[place]))))
+    return None
+
+
+def _heads_dates(rows: list[Row], place: int) -> bool:
+    row, below = rows[place], rows[place + 1 : place + 1 + _ROWS_LOOKED_AT]
+    named = [at for at, cell in enumerate(row.cells) if header_of(cell).meaning in _DATE_MEANINGS]
+    if named:
+        return len(filled(row)) > 1 and any(looks_like_date(cell_at(other, named[0])) for other in below)
+    is_first = place == 0 or not is_written_date(cell_at(rows[place - 1], 0))
+    return is_first and not cell_at(row, 0) and bool(below) and is_written_date(cell_at(below[0], 0))
+
+
+def _around(rows: list[Row], place: int, is_guarded: bool) -> Layout:
+    """Takes in the rows beside the header that belong to it."""
+    names = [without_guard(cell.strip()) if is_guarded else cell.strip() for cell in rows[place].cells]
+    titles, codes, last = rows[:place], list[str](), place
+    for row in rows[place + 1 : place + _ROWS_LOOKED_AT]:
+        cells = [cell.strip() for cell in row.cells]
+        if rows[last].number == HEADER_ROW:
+            break
+        if _is_row_of_codes(cells, names) or (row.number == HEADER_ROW and not codes):
+            codes = cells
+        elif len(filled(row)) == 1 and header_of(cells[0]).meaning in _DATE_MEANINGS:
+            names[0] = cells[0]
+        elif all(map(unit_of, filled(row))) and not any(cell.isdigit() and cell != "000" for cell in cells):
+            pairs = zip_longest(names, cells[: len(names)], fillvalue="")
+            names = [_with_unit(name, unit) for name, unit in pairs]
+        else:
+            break
+        last += 1
+    if not codes and titles and _repeats_names(names):
+        codes = [cell.strip() for cell in titles.pop().cells]
+    if codes:
+        # yfinance names the rows of its header in the first column, above the dates.
+        names[0] = names[0] if header_of(names[0]).meaning in _DATE_MEANINGS else ""
+        codes = _spread(codes, len(names))
+    while names and not names[-1]:
+        names.pop()
+    return Layout(titles, list(map(header_of, names)), codes, rows[place].number, rows[last].number, rows[last + 1 :])
+
+
+def _with_unit(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit and header_of(name).meaning else name
+
+
+def _is_row_of_codes(cells: list[str], names: list[str]) -> bool:
+    starts_so = header_of(cells[0]).meaning in ("ticker", "security") and header_of(names[0]).meaning != "ticker"
+    return starts_so and len(cells) > 1 and all(cells[1 : len(names)]) and cells[0] != names[0]
+
+
+def _repeats_names(names: list[str]) -> bool:
+    closes = [name for name in names if header_of(name).meaning in ("close", "last", "price")]
+    return len(set(closes)) < len(closes) or (names[0] in ("", "Price") and bool(closes[1:]))
+
+
+def _spread(codes: list[str], width: int) -> list[str]:
+    """A merged cell holds its code only in the first of its columns."""
+    spread = [""]
+    for place in range(1, width):
+        spread.append((codes[place] if place < len(codes) else "") or spread[-1])
+    return spread

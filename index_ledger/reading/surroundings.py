@@ -1,0 +1,96 @@
+"""What a table leaves to its surroundings: the security or the day that its name or its titles give."""
+
+import re
+from collections.abc import Collection
+from typing import NamedTuple
+
+from index_ledger.reading import names
+from index_ledger.reading.date_order import date_in
+from index_ledger.reading.dates import CERTAIN, dates_within, readings_of
+from index_ledger.reading.headers import header_of
+from index_ledger.reading.layout import Layout, filled
+from index_ledger.reading.remarks import Unreadable, listed
+from index_ledger.reading.vocabulary import is_a
+from index_ledger.reading.words import split_pair
+
+_CODE_MEANINGS = ("security", "ticker", "code", "isin", "instrument", "index", "index_code", "pair")
+
+
+class Found(NamedTuple):
+    value: str
+    where: str
+
+
+class Surroundings(NamedTuple):
+    """`stem` is the file's name without its extension, and `has_siblings` whether other files come with it."""
+
+    stem: str
+    sheet: str
+    layout: Layout
+    has_siblings: bool
+
+    def _names(self) -> list[Found]:
+        return [Found(self.sheet, "the sheet's name"), Found(self.stem, "the file's name")]
+
+    def code(self) -> Found | None:
+        """The security or index that the whole table is about."""
+        for name, where in self._names():
+            code = re.sub(r" \([0-9]+\)$", "", names.subject_of(name))  # A browser numbers a second download.
+            is_period = code != name and re.fullmatch(r"(?:19|20)[0-9]{2,4}|[QH][1-4]|V?[0-9]{1,3}", code)
+            if names.could_name_a_security(code) and not is_period and not dates_within(code):
+                return Found(code, where)
+        return self._code_in_titles()
+
+    def lower_case_code(self) -> Found | None:
+        """Among many files, aaa.csv is a security's too."""
+        is_code = self.has_siblings and self.stem.islower() and not names.table_at_start(self.stem)
+        is_code = is_code and len(self.stem) < 10 and names.could_name_a_security(self.stem.upper())
+        return Found(self.stem, "the file's name") if is_code else None
+
+    def _code_in_titles(self) -> Found | None:
+        for row in self.layout.titles:
+            label, *values = [part.strip(" #") for part in re.split("[:：]", ":".join(filled(row)))]
+            if len(values) == 1 and header_of(label).meaning in _CODE_MEANINGS and names.looks_like_code(values[0]):
+                return Found(values[0], f"row {row.number}")
+            if not values and re.fullmatch("[A-Z]{2}[A-Z0-9]{9}[0-9]", label):
+                return Found(label, f"row {row.number}")
+        return None
+
+    def defined_index(self, known: Collection[str]) -> Found | None:
+        """A defined index whose name stands in that of the file or sheet."""
+        for name, where in self._names():
+            named = [index for index in known if re.search(rf"(?i)(?<![^\W_]){re.escape(index)}(?![^\W_])", name)]
+            if named and all(index.casefold() in max(named, key=len).casefold() for index in named):
+                return Found(max(named, key=len), where)
+        return None
+
+    def pair(self) -> Found | None:
+        found = (Found(names.subject_of(name), where) for name, where in self._names())
+        return next((one for one in found if split_pair(one.value)), None)
+
+    def date(self, order: str | None) -> Found | None:
+        """The one day that titles and names agree on. `order` is that of `--date-format`."""
+        titles = [Found(" ".join(filled(row)), f"row {row.number}") for row in self.layout.titles]
+        titles = [one for one in titles if not any(is_a("made_on", word) for word in re.findall(r"\w+", one.value))]
+        sheet, file = self._names()
+        places = [*titles, sheet if dates_within(self.sheet) else file]
+        written = [Found(text, where) for value, where in places for text in dates_within(value)]
+        if not written:
+            return None
+        days = set.intersection(*(_days(one.value, order) for one in written))
+        if len(days) == 1:
+            return Found(days.pop(), written[0].where)
+        cause = "day and month could be swapped in" if days else "it could be any of"
+        options = "--date-format or --set date=2024-01-31" if days else "--set date=2024-01-31"
+        raise Unreadable(
+            f"the table has no column of dates, and {cause} {listed(f'{text} ({where})' for text, where in written)}; "
+            f"settle it with {options}",
+            column="date",
+        )
+
+
+def _days(text: str, order: str | None) -> set[str]:
+    readings = readings_of(text)
+    if order and (day := date_in(order, text, is_stated=True)):
+        return {day}
+    return {readings[CERTAIN]} if CERTAIN in readings else {readings[one] for one in readings.keys() - {"roc", "ydm"}}
