@@ -1,0 +1,1 @@
+"""Compares calculated with published levels, and looks for the fact behind each break."""

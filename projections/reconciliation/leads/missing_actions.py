@@ -1,0 +1,157 @@
+"""An action that is not recorded at all."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from decimal import Decimal
+
+from attrs import evolve
+
+from ledger.actions import Dividend
+from projections.reconciliation.lead import Lead, most_promising
+from projections.reconciliation.leads.drift import drift_of
+from projections.reconciliation.leads.steps import Step
+from projections.reconciliation.proposal import edit
+from projections.reconciliation.scene import Scene
+from projections.reconciliation.series import decimals_of
+from projections.reconciliation.unknown import Reading, Unknown, as_terms, familiar, simple_ratios
+
+_LARGEST_DIVIDEND = 0.25
+_SMALLEST_SPLIT = 1.5
+
+
+def leads(scene: Scene, at: int, steps: Sequence[Step]) -> Iterator[Lead]:
+    point = scene.points[at]
+    splits, dividends, others = [], [], []
+    for step in steps:
+        relief, (opening, closing) = step.relief(scene), step.frame.weights(step.code)
+        within = point.noise * scene.noisiness / min(opening, closing)
+        splits.append(_sifted(_split(scene, step), relief, within))
+        if step.by_divisor and step.by_divisor > 0:
+            others.append((relief, step))
+            if scene.series.key.variant != "price" and step.by_divisor < _LARGEST_DIVIDEND:
+                dividends.append(_sifted(_dividend(scene, step), relief, within * step.frame.open(step.code)))
+    yield from most_promising(splits, 2)
+    yield from most_promising(dividends, 4)
+    for step in most_promising(others, 2):
+        yield _repayment(scene, step)
+        yield from _with_new_shares(scene, at, step)
+
+
+def _sifted(lead: Lead, relief: float, within: float) -> tuple[float, Lead]:
+    assert lead.unknown
+    # The estimate leaves out the rest of the day's move.
+    reading = lead.unknown.likeliest(
+        lead.unknown.guess, within + 0.02 * abs(lead.unknown.guess - (lead.unknown.neutral or 0))
+    )
+    return relief - lead.cost - (reading.cost if reading else 30), lead
+
+
+def _lead(
+    scene: Scene,
+    step: Step,
+    story: str,
+    cost: float,
+    unknown: Unknown,
+    terms: Callable[[Decimal], Mapping[str, object]],
+) -> Lead:
+    code, date = step.code, step.frame.date
+    return Lead(
+        cause="missing action",
+        security=code,
+        story=f"{code} lacks {story} on {date}",
+        cost=cost + math.log(len(step.frame.units)),
+        proposal=lambda value: (edit("actions", date=date, security=code, **terms(value)),),
+        unknown=unknown,
+        subject=code,
+    )
+
+
+def _split(scene: Scene, step: Step) -> Lead:
+    def terms(ratio: Decimal) -> Mapping[str, object]:
+        if 1 < ratio < _SMALLEST_SPLIT:
+            return {"action": "bonus", **as_terms(ratio - 1)}
+        return {"action": "split", **as_terms(ratio)}
+
+    guess = math.exp(step.likeliest(scene))
+    # A bonus of 1 for 10 is a simple ratio, though 11 for 10 is not.
+    bonuses = (found._replace(value=found.value + 1) for value, found in simple_ratios().items() if value < 1)
+    ratios = familiar(*simple_ratios().values(), *bonuses) if 0.9 < guess < 2.2 else simple_ratios()
+    return _lead(scene, step, "a split or bonus", 1.5, Unknown(guess, 1.0, 4, ratios, unfamiliar=0.02), terms)
+
+
+def _paid(step: Step) -> float:
+    return -step.frame.open(step.code) * math.expm1(-(step.by_divisor or 0))
+
+
+def _dividend(scene: Scene, step: Step) -> Lead:
+    """Its other dividends say how much it usually pays, and when."""
+    paid = [action for action in scene.history.facts("actions", step.code) if isinstance(action, Dividend)]
+    days = sorted(((action.date - step.frame.date).days, action.amount) for action in paid)
+    nearest = [amount for _, amount in sorted(days, key=lambda found: abs(found[0]))[:2]]
+    is_due = any(abs(abs(apart) - period) <= 7 for apart, _ in days for period in (91, 182, 364))
+    has_one = any(abs(apart) < 40 for apart, _ in days)
+    guess = _paid(step)
+    is_usual_size = any(amount and 0.6 < guess / float(amount) < 1.6 for amount in nearest)
+    cost = 3.5 if has_one else -0.5 if is_due else 1.5
+    cost += 0 if not nearest else -1.5 if is_usual_size else 1
+    decimals = max([2, *(decimals_of(amount.normalize()) for amount in nearest)])
+    unknown = Unknown(
+        guess, 0.0, decimals, familiar(*(Reading(amount, 0.25, "its usual one") for amount in nearest)), unfamiliar=1
+    )
+    return _lead(
+        scene, step, "a dividend of {}", cost, unknown, lambda amount: {"action": "dividend", "amount": amount}
+    )
+
+
+def _repayment(scene: Scene, step: Step) -> Lead:
+    kind = "special_dividend" if scene.rules.special_dividend == "adjusts" else "capital_repayment"
+    story = "a payment of {} a share, or a rights issue or demerger of that value,"
+    unknown = Unknown(_paid(step), 0.0, 2, unfamiliar=1)
+    return _lead(scene, step, story, 2, unknown, lambda amount: {"action": kind, "amount": amount})
+
+
+def _with_new_shares(scene: Scene, at: int, step: Step) -> Iterator[Lead]:
+    """Where the index takes up the new shares, the drift afterwards gives their number, and the step their price."""
+    if not scene.rules.counts_shares or scene.rules.adjusts != "divisor":
+        return
+    code, frame, later = step.code, step.frame, scene.points[at + 1 :]
+    units, close = frame.units[code], frame.open(code)
+    if scene.rules.rights == "shares_added" and (drift := drift_of(scene, code, later)) and drift.units > 0:
+        ratio = _simple(drift.units / units, drift.within / units)
+        price = close - _paid(step) * (1 + float(ratio)) / float(ratio) / (
+            1 + float(ratio) * (1 - frame.weights(code)[0])
+        )
+        unknown = Unknown(min(max(price, close / 10), close * 0.95), None, 2, unfamiliar=1)
+        yield _lead(
+            scene,
+            step,
+            "a rights issue at {}",
+            5,
+            unknown,
+            lambda price: {"action": "rights", **as_terms(ratio), "price": price},
+        )
+    newcomers = (
+        [other for other in frame.traded if other not in frame.previous] if scene.rules.spin_off == "joins" else []
+    )
+    for other in newcomers[:3]:
+        drift = drift_of(scene, other, later)
+        guess = drift.units / units if drift and drift.units > 0 else _paid(step) / frame.closes[other]
+        price_then = Decimal(f"{frame.closes[other]:.10g}")
+        yield _lead(
+            scene,
+            step,
+            f"the demerger of {other}",
+            2,
+            evolve(Unknown(guess, 0.0, 4), familiar=simple_ratios()),
+            lambda ratio, other=other, price=price_then: {
+                "action": "spin_off",
+                "other": other,
+                **as_terms(ratio),
+                "price": price,
+            },  # type: ignore[misc]
+        )
+
+
+def _simple(ratio: float, within: float) -> Decimal:
+    reading = Unknown(ratio, 0.0, 4, simple_ratios(), unfamiliar=0.1).likeliest(ratio, within + ratio / 100)
+    return reading.value if reading else Decimal(f"{ratio:.4g}")

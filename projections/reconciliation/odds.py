@@ -1,0 +1,55 @@
+"""The common currency in which suspects are weighed: the logarithm of how unlikely something is.
+
+A suspect earns what its proposal makes less surprising, in the published levels and in the prices themselves,
+and pays for how unlikely its own error is.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from statistics import median
+
+_STOPPED = 15.0
+
+
+def surprise(moves: float) -> float:
+    """Of a price move of so many times its scale: Student's t with four degrees of freedom, since news happens."""
+    return 2.5 * math.log1p(moves * moves / 4)
+
+
+def misfit(steps: Iterable[float]) -> float:
+    """Of steps in a gap, each in multiples of what rounding allows.
+
+    It grows only with their logarithm, so that another fault nearby costs every suspect about the same.
+    """
+    total = 0.0
+    for step in map(abs, steps):
+        if step > 1:
+            total += math.log(step) + min(4.0, 2 * (step - 1))
+        elif math.isnan(step):
+            total += _STOPPED
+    return total
+
+
+def noise_multiple(steps: Sequence[float]) -> float:
+    """How many times more than rounding explains a gap usually steps. Rounding alone gives a median of 0.29."""
+    sizes = [abs(step) for step in steps if not math.isnan(step)]
+    return max(1.0, 2.5 * median(sizes)) if len(sizes) > 4 else 1.0
+
+
+def weighted_median(pairs: Iterable[tuple[float, float]]) -> float | None:
+    """Of (value, weight) pairs."""
+    ordered = sorted(pairs)
+    left = sum(weight for _, weight in ordered) / 2
+    for value, weight in ordered:
+        left -= weight
+        if left <= 0:
+            return value
+    return None
+
+
+def shares(scores: Sequence[float]) -> list[float]:
+    """Each suspect's share of the odds. The rest belongs to a cause that was not thought of, which scores zero."""
+    best = max([0.0, *scores])
+    odds = [math.exp(score - best) for score in scores]
+    total = sum(odds) + math.exp(-best)
+    return [one / total for one in odds]

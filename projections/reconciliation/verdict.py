@@ -1,0 +1,111 @@
+"""Ranks the trials of one break, and measures what each leaves of it."""
+
+import datetime as dt
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Mapping, Sequence
+
+from attrs import evolve, frozen
+
+from projections.reconciliation.breaks import find_breaks
+from projections.reconciliation.leads import leads
+from projections.reconciliation.odds import shares
+from projections.reconciliation.proposal import words
+from projections.reconciliation.scene import Scene
+from projections.reconciliation.series import SeriesKey
+from projections.reconciliation.trial import Court, Trial
+
+MOST_SUSPECTS = 5
+_LEAST_LIKELIHOOD = 0.005
+# So many suspects, within so much of the best, are followed to the end of the history if they drift that far.
+_FINALISTS, _CLOSE = 3, 12.0
+
+
+@frozen
+class Verdict:
+    """`left` is the largest gap that remains of the break, and `left_from` its start if that is still a break.
+
+    `gains` says how much better each published series fits.
+    """
+
+    trial: Trial
+    likelihood: float
+    gains: Mapping[SeriesKey, float]
+    left: float
+    left_from: dt.date | None
+    explains: bool
+
+
+def verdicts(scene: Scene, tolerance: float) -> list[Verdict]:
+    """The suspects that account for most of the break, the likeliest first."""
+    court = Court(scene, scene.last)
+    trials = list({words(trial.proposal): trial for lead in leads(scene) if (trial := court.tried(lead))}.values())
+    scores = _scores(court, trials)
+    best = max(scores, default=0.0)
+    ranked = sorted(zip(scores, trials, strict=True), key=lambda pair: -pair[0])
+    trials = [trial for score, trial in ranked if score > max(best - _CLOSE, 0)]
+    if scene.last < scene.history.calendar[-1] and any(trial.outcome.scales is None for trial in trials):
+        court, trials = _to_the_end(court, trials)
+    found = []
+    for trial, gains, share in zip(trials, court.gains(trials), shares(_scores(court, trials)), strict=True):
+        left, left_from = _left(scene, court.last, trial, tolerance)
+        size = math.inf if scene.stretch.stopped else abs(scene.stretch.size)
+        if abs(left) < size * 0.6 or not left_from:
+            found.append(Verdict(trial, share, gains, left, left_from, not left_from or abs(left) < size / 4))
+    found.sort(key=lambda verdict: -verdict.likelihood)
+    return found[:1] + [verdict for verdict in found[1:MOST_SUSPECTS] if verdict.likelihood >= _LEAST_LIKELIHOOD]
+
+
+def _scores(court: Court, trials: Sequence[Trial]) -> list[float]:
+    return [
+        sum(gains.values()) + trial.relief - trial.lead.cost - (trial.reading.cost if trial.reading else 0)
+        for trial, gains in zip(trials, court.gains(trials), strict=True)
+    ]
+
+
+def _to_the_end(near: Court, trials: Sequence[Trial]) -> tuple[Court, list[Trial]]:
+    """More days fix a figure more finely, and a later review may restate one figure and not another."""
+    far = Court(near.scene, near.history.calendar[-1])
+    kept = [trial for trial in trials if trial.outcome.scales is not None]
+    for trial in [trial for trial in trials if trial.outcome.scales is None][:_FINALISTS]:
+        lead, reading = trial.lead, trial.reading
+        again = (
+            far.tried(evolve(lead, unknown=evolve(lead.unknown, guess=float(reading.value))))
+            if lead.unknown and reading
+            else None
+        )
+        if again:
+            # A later fault can pull the figure away from what the days of the break itself say.
+            now, before = (sum(gains.values()) for gains in near.gains([again, trial]))
+            again = again if now > before - 3 else None
+        if again := again or far.replayed(lead, reading):
+            kept.append(again)
+    return far, kept
+
+
+def _left(scene: Scene, through: dt.date, trial: Trial, tolerance: float) -> tuple[float, dt.date | None]:
+    """A later break that starts with a jump of its own is another fault's."""
+    series, stretch, history = scene.series, scene.stretch, scene.history
+    compared = history.compared[series.key]
+    dates = [series.rows[at].date for at in compared]
+    first = bisect_left(dates, scene.date)
+    positions = compared[first : bisect_right(dates, through)]
+    rounding = [series.rounding[at] for at in positions]
+    gaps = history.gaps(series, positions, trial.outcome)
+    if math.isnan(gaps[0]):
+        return math.nan, scene.date
+    # The break may have been riding on the drift of another, or have begun before the tolerance showed it.
+    bases = [stretch.base, *history.gaps(series, compared[max(first - 1, 0) : first], trial.outcome)]
+    base = min(bases, key=lambda base: abs(gaps[0] - base))
+    slack = series.base_rounding if not base else rounding[0]
+    gaps = [gap - base for gap in gaps]
+    end = len(gaps) if stretch.lasting else stretch.last - stretch.first + 2
+    for later in find_breaks(gaps, rounding, slack, tolerance):
+        step = abs(gaps[later.first] - gaps[later.first - 1])
+        is_gradual = step <= tolerance + 3 * rounding[later.first]
+        if later.first < end and (
+            later.first == 0 or (not later.stopped and (is_gradual or (later.first < 3 and later.drift)))
+        ):
+            return later.size, dates[first + later.first]
+        end = min(end, later.first)
+    return max(gaps[:end], key=abs), None
