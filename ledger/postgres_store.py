@@ -10,10 +10,11 @@ from typing import Any, TypeVar
 
 import psycopg
 from eventsourcing.persistence import StoredEvent
-from eventsourcing.postgres import PostgresAggregateRecorder, PostgresDatastore
+from eventsourcing.postgres import PgStoredEvent, PostgresAggregateRecorder, PostgresDatastore
 from psycopg import Connection, Cursor, errors
 from psycopg.rows import DictRow, dict_row
 from psycopg.sql import SQL, Composed, Identifier, Literal
+from psycopg.types.composite import CompositeInfo, register_composite
 
 from ledger.errors import Damaged, LedgerError, Refused, StoreFailed
 from ledger.events import FAMILY_ID
@@ -74,6 +75,9 @@ class _Server(PostgresDatastore):
                 self.close()
                 raise
 
+    def register_type_adapters(self) -> None:
+        """Left to the writer: the recorder would do it for every reader too."""
+
     def close(self) -> None:
         with self.lock:
             if self._open is not None:
@@ -97,6 +101,10 @@ class PostgresStore:
         """Not the application recorder: its large saves hang in psycopg's pipeline, and a ledger has one aggregate."""
         recorder = PostgresAggregateRecorder(self._server, events_table_name=self._table)
         recorder.select_events_statement = self._sql(_SELECT_EVENTS.replace("{family}", "%s"))
+        # As text, each byte would be sent as two digits, and the whole quoted twice over.
+        recorder.insert_events_statement = Composed(
+            [SQL(recorder.insert_events_statement.as_string().replace("%s", "%b"))]
+        )
         return recorder
 
     def extent(self) -> tuple[int, int]:
@@ -179,13 +187,15 @@ class PostgresStore:
         names = self._schema, recorder.stored_event_type_name
         if not cursor.execute(exists, names).fetchone():
             _begin_alone(cursor, *names)
-            # The lock was no lock on a table, so the session's cache of types is not yet up to date.
+            # Another writer may have made it while this one waited.
             with suppress(errors.DuplicateObject):
                 cursor.execute(next(one for one in recorder.sql_create_statements if "CREATE TYPE" in one.as_string()))
             cursor.execute("COMMIT")
-        # Adapters belong to a connection, and this may be a new one.
-        self._server.psycopg_type_adapters.clear()
-        self._server.register_type_adapters()
+        # Adapters belong to a connection, and only one with a factory can send binary.
+        found = CompositeInfo.fetch(cursor.connection, Identifier(*names))
+        assert found is not None
+        register_composite(found, cursor, PgStoredEvent)
+        self._server.psycopg_python_types[recorder.stored_event_type_name] = PgStoredEvent
 
     def _has_arrived(self, last: StoredEvent) -> bool:
         """Whether a commit that got no answer took place. Once the lock is ours again, it cannot still happen."""

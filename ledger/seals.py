@@ -32,6 +32,10 @@ class _Broken(Exception):
     pass
 
 
+class _Missing(_Broken):
+    pass
+
+
 class _Events:
     """A store's events one at a time, fetched by the page."""
 
@@ -50,7 +54,7 @@ class _Events:
                 except Damaged:
                     raise _Broken(f"event {version}{what} cannot be read") from None
         if version not in self._page:
-            raise _Broken(f"event {version}{what} was removed")
+            raise _Missing(f"event {version}{what} was removed")
         return self._page[version]
 
     def _fetch(self, versions: range) -> None:
@@ -98,8 +102,8 @@ def defects(store: Store) -> Iterator[Defect]:
             if entry.number != number:
                 raise _Broken(f"it was removed or moved: entry {entry.number} stands in its place")
         except _Broken as broken:
-            if removed and not store.entry_events(version - 1, last_version):
-                break  # What is left may be the events that were missed, and no further entry.
+            if count < version and isinstance(broken, _Missing):
+                break  # No further entry starts here: what lies beyond has strayed from the earlier ones.
             yield Defect(number, str(broken))
             if not (intact := _next_intact(_Events(store, last_version, page=1), version, number)):
                 return
@@ -112,7 +116,7 @@ def defects(store: Store) -> Iterator[Defect]:
             try:
                 _fact_event(events, entry, listed)
             except _Broken as broken:
-                removed += str(broken).endswith("removed")
+                removed += isinstance(broken, _Missing)
                 yield Defect(number, str(broken))
         number, version, previous = number + 1, entry.last_event + 1, entry.seal
     if is_counted and (strays := count - (version - 1 - removed)) > 0:
