@@ -124,7 +124,7 @@ class _Day:
                 choice = select(review, candidates_of(review))
                 members = [one for one in choice.ranking if one in choice.chosen and one in members]
         members = [one for one in members if one not in self.leavers]
-        if members and len(self._afterwards()) > sitting.settings.size:
+        if members and len({*sitting.members, *self.joiners} - {*self.leavers}) > sitting.settings.size:
             self.leavers[members[-1]] = Why("fast_entry", f"the lowest member, which makes room for {code}")
             self.answers[members[-1]] = code
 

@@ -249,3 +249,11 @@ def test_missing_data_is_named_by_table_and_security(tmp_path):
     lines = str(refusal.value).splitlines()[1:]
     assert [line.split()[0] for line in lines] == ["free_float", "shares", "prices"]
     assert all(f" {code} " in line for code, line in zip("XYZ", lines, strict=True))
+
+
+def test_funds_and_small_holders_are_free_and_insiders_are_not(tmp_path):
+    market = march().ladder(18, first(18)).add("X", shares=1000, free_float=None)
+    stakes = ("a", "pension", 300), ("b", "other", 50), ("c", "other", 51), ("d", "employee", 49), ("e", "state", 50)
+    for holder, kind, shares in stakes:
+        market.row("holders", "2024-02-01", "X", holder=holder, kind=kind, shares=shares)
+    assert "free float 85%" in market.review(tmp_path, "2024-03")["X"].reason
