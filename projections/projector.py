@@ -12,6 +12,7 @@ from itertools import zip_longest
 from pathlib import Path
 
 from sqlite_utils import Database
+from sqlite_utils.db import NoTable
 
 from ledger.journal import Journal
 from ledger.snapshot import Snapshot
@@ -22,6 +23,8 @@ from projections.read_model import SCHEMA, Progress, ReadModel, Unusable
 SUFFIX = ".readmodel"
 _LOCK_WAIT_SECONDS = 60
 _PROJECTIONS_KEPT = 4
+# What a read model raises that was damaged or edited, or that another process has just discarded.
+_UNSOUND = (Unusable, sqlite3.DatabaseError, NoTable, UnicodeDecodeError, FileNotFoundError)
 # These say that the place is unfit. Any other error says that the file's contents are.
 _PLACE_ERRORS = (
     sqlite3.SQLITE_READONLY,
@@ -63,7 +66,7 @@ class Projector:
             with base.lock:
                 model = _copy(base.model)
             model.move_to(snapshot, base.snapshot.entries, progress, through)
-        except (Unusable, sqlite3.DatabaseError):
+        except _UNSOUND:
             model = self._built_again(snapshot)
         return self._projection(snapshot, model)
 
@@ -106,7 +109,7 @@ class Projector:
             for _ in range(2):
                 try:
                     return self._keep(self._caught_up(path, progress, afresh))
-                except (Unusable, sqlite3.DatabaseError, UnicodeDecodeError, FileNotFoundError) as error:
+                except _UNSOUND as error:
                     if primary_code(error) in _PLACE_ERRORS:
                         break
                     _discard(path)
