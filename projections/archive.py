@@ -4,10 +4,15 @@ import datetime as dt
 from bisect import bisect_right
 from collections.abc import Sequence
 from decimal import Decimal
+from itertools import groupby
 from typing import Any
+
+from attrs import evolve
 
 from ledger.facts import FreeFloat, Stake
 from ledger.snapshot import Snapshot
+from projections.engine.arithmetic import settle
+from projections.engine.ex_price import listed_multiplier
 
 
 class SnapshotArchive:
@@ -37,4 +42,10 @@ class SnapshotArchive:
         return measured[-1] if measured else None
 
     def register(self, code: str, date: dt.date) -> Sequence[Stake]:
-        return list({stake.holder: stake for stake in self.through("holders", code, date)}.values())
+        """Each holder's latest line. Its shares grow with later splits and bonuses, as the listed number does."""
+        stakes = {stake.holder: stake for stake in self.through("holders", code, date)}
+        for day, actions in groupby(self.through("actions", code, date) if stakes else (), lambda action: action.date):
+            if (multiplier := listed_multiplier(list(actions))) != 1:
+                earlier = (stake for stake in stakes.values() if stake.date < day)
+                stakes |= {one.holder: evolve(one, shares=settle(one.shares * multiplier)) for one in earlier}
+        return list(stakes.values())
