@@ -91,8 +91,11 @@ def _month(reviewer: Reviewer, review: Round) -> Reperformed:
 def _between_reviews(reviewer: Reviewer, standing: Standing, due: Due, day: TradingDay) -> Iterator[Departure]:
     """What a committee may do, and what the book leaves to it, is no departure."""
     rows = [duty.row for duty in due.duties if not duty.is_optional]
-    settings, optional = reviewer.timetable.reviews_on(day.date).common, {duty.row.security for duty in due.duties}
-    optional -= {row.security for row in rows}
+    optional, reviews = (
+        {duty.row.security for duty in due.duties if duty.is_optional},
+        reviewer.timetable.reviews_on(day.date),
+    )
+    settings, chooses = reviews.common, not all(one.keeps_members for one in reviews.rounds.values())
     for found in _compared(reviewer, None, rows, standing, day):
         code = found.security or ""
         if any(row.security == code for row in rows):
@@ -102,7 +105,7 @@ def _between_reviews(reviewer: Reviewer, standing: Standing, due: Due, day: Trad
         is_left_to_it = (is_suspended and settings.between.suspension_decided_within) or (
             code in reviewer.facts.spin_offs and settings.between.spin_offs == "flagged"
         )
-        if not (settings.keeps_members or reviewer.spec.members_of or is_left_to_it or code in optional):
+        if chooses and not (reviewer.spec.members_of or is_left_to_it or code in optional):
             yield found
 
 

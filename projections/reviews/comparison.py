@@ -37,7 +37,7 @@ class Departure:
 def departures_on(
     review: str | None, rows: Iterable[Proposed], standing: Standing, after: Mapping[str, Holding], rules: Rules
 ) -> Iterator[Departure]:
-    """`after` are the holdings that the recorded decisions leave. Each joiner and leaver needs one of `rows`."""
+    """`after` are the holdings that the recorded decisions leave. Whoever has no row should stay as it was."""
     entries = {one.security: one.origin.entry for one in standing.recorded if one.origin}
     proposed = {row.security: row for row in rows}
 
@@ -55,15 +55,15 @@ def departures_on(
         )
 
     changed = standing.holdings.keys() ^ after.keys()
-    for code in filter(None, dict.fromkeys([*proposed, *sorted(changed)])):
+    for code in filter(None, dict.fromkeys([*proposed, *sorted({*changed, *entries})])):
         was, row = code in standing.holdings, proposed.get(code)
         belongs = row.change in ("add", "update") if row else was
         if belongs != (code in after):
             yield departure(code, "membership", _MEMBERSHIP[was, belongs], _MEMBERSHIP[was, code in after])
-        elif row and belongs:
+        elif belongs:
             for name in _figures_used(rules):
-                wanted, found = getattr(row, name), getattr(after[code], name)
-                if not _agree(name, wanted, found) and not (name == "shares" and _is_followed(row, found)):
+                wanted, found = getattr(row or standing.holdings[code], name), getattr(after[code], name)
+                if not _agree(name, wanted, found) and not (name == "shares" and row and _is_followed(row, found)):
                     yield departure(code, name, plain(wanted), plain(found))
     if rules.adjusts == "issue_divisor" and review:
         # A change of members is a rebalancing too, unless newcomers merely take the leavers' equal weights.

@@ -23,7 +23,7 @@ def exits_of(sitting: Sitting, code: str, spell: Spell) -> Iterator[Exit]:
     between, calendar, status = sitting.settings.between, sitting.timetable.calendar, spell.status
     start = calendar.on_or_after(spell.start)
     what = f"{STATUS_WORDS.get(status, 'traded')} from {spell.start}"
-    for row in spell.rows:
+    for row in spell.rows if status not in between.leaves_later else ():
         if mentions(row.reason, between.leaves_for_reasons):
             yield Exit(calendar.on_or_after(row.date), spell, Why("reason", f"{what}: {row.reason}"))
     for given in between.leaves_at_once:

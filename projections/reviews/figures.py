@@ -49,7 +49,7 @@ def figures_of(sitting: Sitting, code: str) -> Figures:
     figures = Figures(
         shares if new_shares else held.shares, floating if new_float else held.free_float, held.cap_factor
     )
-    if shares != held.shares:
+    if shares != held.shares and sitting.rules.listed_shares != "followed":
         change = f"shares {amount('shares', held.shares)} to {amount('shares', shares)}"
         figures.notes.append(Why("weights", change if new_shares else f"{change} is too small a change"))
     if floating != held.free_float:

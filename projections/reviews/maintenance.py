@@ -40,6 +40,9 @@ def maintain(specs: Specs, indices: Iterable[IndexSpec], facts: MarketFacts, thr
         )
         if through > next_day:
             done.warnings.append(f"{spec.name}: prices ends on {reviewer.last_close}, so what needs later data waits")
+        # Notices up to the last decision were given when that was recorded.
+        decided = facts.snapshot.days("composition", last=reviewer.last_close)
+        told = max((day.date for day in decided if spec.name in day.column("index")), default="")
         for day in reviewer.days(last):
             review = reviews.get(day.date) if day.date > spec.base_date else None
             name = f"{spec.name}, review of {review}" if review else f"{spec.name} on {day.date}"
@@ -49,13 +52,13 @@ def maintain(specs: Specs, indices: Iterable[IndexSpec], facts: MarketFacts, thr
                 else:
                     rows, notes = _deadlines(reviewer, day) if day.date <= next_day else ([], [])
             except CannotReview as error:
-                hint = f"Nothing was recorded. --through {day.date - dt.timedelta(1)} stops short of it."
-                raise CannotReview(f"{name}: {error}\n{hint}") from None
+                hint = f"--through {day.date - dt.timedelta(1)} stops short of it, and --index takes one index"
+                raise CannotReview(f"{name}: {error}\nNothing was recorded. {hint}.") from None
             decisions = [row.decision() for row in rows]
             reviewer.close(with_decisions(day, decisions), was_review=bool(review))
             pending.setdefault(day.date, []).extend(decisions)
             done.rows += rows
-            done.warnings += (f"{name}: {note}" for note in notes)
+            done.warnings += (f"{name}: {note}" for note in notes if rows or str(day.date) > told)
     done.rows.sort(key=lambda row: row.date)
     return done
 

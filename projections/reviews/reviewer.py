@@ -56,7 +56,7 @@ class Reviewer:
 
     def lacks_data_for(self, review: Round) -> str | None:
         first, cut_off = self.facts.trading.days[0], review.dates.cut_off
-        if cut_off < first:
+        if (review.dates.figures if review.settings.keeps_members else cut_off) < first:
             return f"its cut-off is {cut_off}, and prices begins on {first}"
         if cut_off > self.last_close:
             return f"its cut-off is {cut_off}, and prices ends on {self.last_close}"
@@ -70,6 +70,9 @@ class Reviewer:
         if dates.last_data >= dates.effective and review.settings.held != "on_request":
             raise CannotReview(f"its settings take data of {dates.last_data} for changes in force on {dates.effective}")
         known = evolve(dates, capping=min(dates.capping, self.last_close))
+        if review.settings.keeps_members:
+            # Nobody is chosen, so the day of the figures is the only data date.
+            known = evolve(known, cut_off=min(dates.figures, self.last_close))
         sitting = Sitting(self.facts, self.timetable, review.settings, known, standing)
         proposal = propose(sitting, self._leaders_members(day))
         return proposal.waiting_for(dates.last_data, self.last_close) if dates.last_data > self.last_close else proposal

@@ -86,18 +86,13 @@ def not_just_removed(sitting: Sitting, code: str) -> Why | None:
 
 def of_the_universe(sitting: Sitting, code: str) -> Why | None:
     only = sitting.settings.screens.only
-    if not only or _is_marked(sitting, code):
+    if not only or sitting.is_marked(code):
         return None
-    wanted = " or ".join(f"{name} {values[0]}" for name, values in only.items() if values)
-    if sitting.facts.securities.codes() and any(_is_marked(sitting, one) for one in sitting.facts.securities.codes()):
+    wanted = " or ".join(f"the {name} {values[0]}" for name, values in only.items() if values)
+    if sitting.has_marked_securities:
         return Why("universe", f"securities does not give it {wanted}")
     sitting.flag("", f"securities gives no security {wanted}, so all are taken to belong to the universe")
     return None
-
-
-def _is_marked(sitting: Sitting, code: str) -> bool:
-    only = sitting.settings.screens.only
-    return any(words(sitting.attribute(code, name)) in map(words, values) for name, values in only.items())
 
 
 def of_a_kind_allowed(sitting: Sitting, code: str) -> Why | None:

@@ -199,6 +199,8 @@ def reviews_of(settings: Mapping[str, Any]) -> Reviews:
     faults, rounds = list(_misspelt(common)), dict[str, ReviewRules]()
     if given and common.months:
         faults.append(("months", f"give the months of a round instead: {', '.join(given)}"))
+    for path in _shadowed(shared, list(given.values())) if given else ():
+        faults.append((path, f"every round has its own, so set it there, as in review.rounds.{min(given)}.{path}"))
     for name, own in (given or {"periodic": {}}).items() if not faults else ():
         prefix = f"rounds.{name}." if given else ""
         try:
@@ -229,6 +231,15 @@ def review_faults(settings: Mapping[str, Any]) -> list[tuple[str, str]]:
 _COMMON_ONLY = ("between", "calendar")
 _DAYS = ("cut_off", "announcement", "figures_on", "capped_on", "effective")
 _PERIODS = ("screens.suspended_for", "screens.status_outlook", "screens.listed_for", "between.suspension_limit")
+
+
+def _shadowed(shared: Mapping[str, Any], rounds: list[Any]) -> Iterator[str]:
+    for name, value in shared.items():
+        if name not in ("months", *_COMMON_ONLY) and all(isinstance(one, Mapping) and name in one for one in rounds):
+            if isinstance(value, Mapping):
+                yield from (f"{name}.{path}" for path in _shadowed(value, [one[name] for one in rounds]))
+            else:
+                yield name
 
 
 def _misspelt(rules: ReviewRules) -> Iterator[tuple[str, str]]:

@@ -12,6 +12,7 @@ from projections.engine.portfolio import Holding
 from projections.reviews.errors import Missing
 from projections.reviews.market_facts import MarketFacts
 from projections.reviews.measures import Measures
+from projections.reviews.phrases import words
 from projections.reviews.settings import ReviewRules, Step
 from projections.reviews.timetable import Dates, Timetable
 from projections.reviews.valuation import Valuation
@@ -70,6 +71,15 @@ class Sitting:
 
     def issuer(self, code: str) -> str:
         return self.attribute(code, "issuer") or code
+
+    def is_marked(self, code: str) -> bool:
+        """Whether it has one of the attributes that `only` asks for."""
+        only = self.settings.screens.only
+        return any(words(self.attribute(code, name)) in map(words, values) for name, values in only.items())
+
+    @cached_property
+    def has_marked_securities(self) -> bool:
+        return any(map(self.is_marked, self.facts.securities.codes()))
 
     def listed_on(self, code: str, *, as_spin_off: bool = True) -> dt.date | None:
         """None for a security that was there before the prices begin. A spin-off that joins is as old as its parent."""

@@ -1,8 +1,9 @@
 """Prices and shares as one rule book sees them, carried through corporate actions."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from math import prod
 
 from attrs import frozen
 
@@ -38,15 +39,19 @@ class Valuation:
 
     def growth(self, code: str, after: dt.date, through: dt.date) -> Decimal:
         """What the actions of a span multiply an index's shares by."""
-        growth = ONE
+        return prod((shares for shares, _ in self._multipliers(code, after, through)), start=ONE)
+
+    def offset(self, code: str, after: dt.date, through: dt.date) -> Decimal:
+        """What they multiply its capping factor by: TPEx 3.1.3."""
+        return prod((factor for _, factor in self._multipliers(code, after, through)), start=ONE)
+
+    def _multipliers(self, code: str, after: dt.date, through: dt.date) -> Iterator[tuple[Decimal, Decimal]]:
         for date, actions in self.facts.actions_of(code, after, through):
             has_rights = self.rules.rights != "value_only" and any(isinstance(one, Rights) for one in actions)
             if has_rights and self.facts.trading.last_close(code, date - _DAY):
-                terms = self._terms(code, self._own_price(code, date - _DAY), date, actions)
-                growth *= multipliers(terms, self.rules)[0]
+                yield multipliers(self._terms(code, self._own_price(code, date - _DAY), date, actions), self.rules)
             else:
-                growth *= listed_multiplier(actions)
-        return growth
+                yield listed_multiplier(actions), ONE
 
     def _currency_of(self, code: str, date: dt.date) -> str:
         return self.facts.attribute(code, date, "currency") or self.currency

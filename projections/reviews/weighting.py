@@ -93,6 +93,9 @@ def _set_factors(sitting: Sitting, weighed: Mapping[str, Figures]) -> None:
     for code, capping in factors.items():
         figures = weighed[code]
         figures.cap_factor = settle(capping * wanted[code] / figures.value) if figures.value else ONE
+        if settings.weights:
+            offset = sitting.valuation.offset(code, sitting.dates.capping, sitting.dates.effective)
+            figures.cap_factor = settle(figures.cap_factor * offset)
         if settings.cap_decimals:
             least = ONE.scaleb(-settings.cap_decimals)
             figures.cap_factor = max(rounded(figures.cap_factor, settings.cap_decimals), least)

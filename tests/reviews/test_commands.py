@@ -66,11 +66,13 @@ def test_a_recorded_decision_stands(tmp_path):
 def test_a_committee_may_overrule_a_deadline_and_that_is_a_departure(tmp_path):
     flat = market("2024-02-16").row("status", "2024-02-07", "S01", status="delisted")
     flat.row("composition", "2024-02-07", "S01", index="IX", change="update")
+    flat.row("composition", "2024-02-13", "S03", index="IX", change="update", free_float="0.5")
     ledger = flat.row("composition", "2024-02-12", "S21", index="IX", change="add").ledger(tmp_path)
     assert ledger.maintain("2024-02-16").entry is None
     assert [(one.security, one.rule_book, one.recorded) for one in ledger.departures("IX")] == [
         ("S01", "leaves", "stays"),
         ("S21", "stays out", "joins"),
+        ("S03", "1", "0.5"),
     ]
 
 
@@ -191,6 +193,7 @@ def test_the_composition_announcement_is_a_setting(tmp_path):
         ("review.rounds.annual.months = [13]", "expected a month from 1 to 12"),
         ("review.rounds.annual.between.vacancy = 'stays'", "set it in [review]"),
         ("review.months = [1]", "give the months of a round instead"),
+        ("review.stays_to = 30", "every round has its own, so set it there"),
         ("review.rounds = 3", "expected a table for each kind of review"),
         ("review.size = 10", "review.rounds.annual.core: expected no more than the size, 10"),
     ],
@@ -199,3 +202,35 @@ def test_a_bad_setting_is_refused_when_the_index_is_defined(tmp_path, setting, m
     with pytest.raises(BadInput) as refusal:
         Flat("psi20", "2024-02-01", "2024-02-02", setting).ladder(1, {1}).ledger(tmp_path)
     assert message in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("book", "month", "later"),
+    [
+        ("psi20", "2024-03", "2024-03-14"),
+        ("tunindex", "2023-12", "2023-12-01"),
+        ("tunindex20", "2023-12", "2023-12-01"),
+        ("tunindex20", "2024-03", "2024-03-18"),
+        ("sofix", "2024-03", "2024-03-04"),
+        ("bg40", "2024-03", "2024-03-04"),
+    ],
+)
+def test_nothing_dated_after_the_data_dates_changes_a_review(tmp_path, book, month, later):
+    trading = {"volume": MILLION, "turnover": MILLION, "trades": 100, "bid": 9, "ask": 11}
+    flat = Flat(book, "2023-11-20", "2024-04-02", listed="2000-01-03", shareholders=500, **trading).ladder(
+        23, first(19) | {23}
+    )
+    before = cli("review", flat.ledger(tmp_path / "a").name, "IX", month, "--format", "csv")
+    flat.trade("S22", later, close=500, trades=9999).add("NEW", since=later, listed=later, shares=999 * MILLION)
+    flat.row("shares", later, "S01", shares=5).row("free_float", later, "S02", free_float="0.01")
+    flat.row("status", later, "S03", status="s_segment").row("securities", later, "S04", kind="warrant")
+    after = cli("review", flat.ledger(tmp_path / "b").name, "IX", month, "--format", "csv")
+    assert len(before.rows) >= 20 and after.out == before.out
+
+
+def test_a_review_can_give_a_new_index_its_first_composition(tmp_path):
+    flat = Flat("psi20", "2024-02-01", "2024-03-19", volume=MILLION).ladder(22, set())
+    flat.indices = flat.indices.replace("2024-02-01", "2024-03-18")
+    ledger = flat.ledger(tmp_path)
+    ledger.record_review("IX", "2024-03")
+    assert len(ledger.constituents("IX", "2024-03-18")) == 20

@@ -162,3 +162,12 @@ def test_bg_tr30_is_rebalanced_at_the_close_of_each_third_friday(tmp_path):
     market = march("bg-tr30").ladder(5, first(5)).add("OUT").trade("S01", "2024-03-15", close=20)
     ledger, changes = market.maintained(tmp_path)
     assert not changes and {row.weight for row in ledger.constituents("IX", "2024-03-18")} == {D("0.2")}
+
+
+def test_a_holders_stake_grows_with_a_split(tmp_path):
+    market = march("sofix", "2024-02-26").ladder(8, first(8)).add("X", free_float=None)
+    market.row("holders", "2024-02-26", "X", holder="a", kind="other", shares=6 * MILLION)
+    market.row("actions", "2024-02-27", "X", action="split", new=2, old=1)
+    ledger = market.row("composition", "2024-02-28", "X", index="IX", change="add").ledger(tmp_path)
+    assert ledger.constituents("IX", "2024-02-28")[-1].free_float == D("0.4")
+    assert [row.free_float for row in ledger.review("IX", "2024-03") if row.security == "X"] == [D("0.4")]

@@ -79,7 +79,7 @@ def test_shares_that_an_action_gave_are_not_taken_back(tmp_path):
     [
         ("tpex-cap", "altered", "", None, "2024-02-05"),
         ("tpex-float", "altered", "", None, "2024-02-13"),
-        ("tpex-factor", "altered", "", None, "2024-02-13"),
+        ("tpex-factor", "altered", "violation", None, "2024-02-13"),
         ("tpex-float", "delisted", "", None, "2024-02-05"),
         ("tpex-float", "suspended", "Capital reduction", None, None),
         ("tpex-float", "suspended", "conversion into a holding company", None, None),
@@ -192,3 +192,17 @@ def test_given_weights_set_the_factors(tmp_path):
     assert near(ledger.constituents("IX", "2024-04-22")[0].weight, Fraction(1, 4))
     with pytest.raises(Refused, match="securities has no score above zero for X"):
         market.add("X", member=True).review(tmp_path / "b", "2024-04")
+
+
+def test_without_a_size_no_data_of_the_month_before_is_needed(tmp_path):
+    market = Flat("tpex-float", "2024-04-01", "2024-04-24").ladder(2, first(1))
+    found = market.row("free_float", "2024-04-10", "S01", free_float="0.5").review(tmp_path, "2024-04")
+    assert found.figures("S01") == (100 * MILLION, D("0.5"), 1) and "does not choose" in found["S01"].reason
+
+
+def test_rights_on_the_effective_day_lower_a_given_weights_factor(tmp_path):
+    market = (
+        april('review.weights = "score"', "tpex-factor").add("A", score=1, member=True).add("B", score=1, member=True)
+    )
+    found = market.row("actions", "2024-04-22", "A", action="rights", new=1, old=4, price=5).review(tmp_path, "2024-04")
+    assert found.figures("A") == (1_250_000, 1, D("0.8"))
