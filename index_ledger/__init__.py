@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from index_ledger.api.base import IndexStopped
     from index_ledger.api.books import rulebook, rulebooks
     from index_ledger.api.ledger import Ledger
+    from index_ledger.sample import demo
     from index_ledger.table import Table
     from ledger.errors import BadInput, Damaged, LedgerError, Refused, StoreFailed
 
@@ -22,6 +23,7 @@ __all__ = [
     "StoreFailed",
     "Table",
     "__version__",
+    "demo",
     "rulebook",
     "rulebooks",
 ]
@@ -31,6 +33,7 @@ _HOMES = {
     "index_ledger.api.base": ("IndexStopped",),
     "index_ledger.api.books": ("rulebook", "rulebooks"),
     "index_ledger.api.ledger": ("Ledger",),
+    "index_ledger.sample": ("demo",),
     "index_ledger.table": ("Table",),
     "ledger.errors": ("BadInput", "Damaged", "LedgerError", "Refused", "StoreFailed"),
 }

@@ -50,7 +50,7 @@ def write_aligned(table: Table[Any], out: TextIO, decimals: Mapping[str, int] | 
         values = [row[place] for row in rows]
         if rows and all(value is None or value == "" for value in values):
             continue
-        places = decimals[name] if decimals and name in decimals else _decimals_for(values)
+        places = decimals[name] if decimals and name in decimals else decimals_for(values)
         cells = [printable(name), *(shown(value, places) for value in values)]
         is_figures = all(_is_number(cell) for cell in cells[1:] if cell) and name not in ("security", "other")
         width = max(map(_width, cells))
@@ -59,7 +59,7 @@ def write_aligned(table: Table[Any], out: TextIO, decimals: Mapping[str, int] | 
     out.writelines("  ".join(line).rstrip() + "\n" for line in zip(*columns, strict=True))
 
 
-def _decimals_for(values: list[object]) -> int:
+def decimals_for(values: list[object]) -> int:
     """One number of decimals for a column: all that it has, unless that is more than a reader can use."""
     numbers = [value for value in values if isinstance(value, Decimal) and value]
     if not numbers:

@@ -113,11 +113,12 @@ class Calculating(LedgerBase):
         *,
         variant: str | None = None,
         currency: str | None = None,
+        known_at: KnownAt = None,
     ) -> "Table[Difference]":
-        """The levels that differ between two known-ats. `new` is by default the present."""
+        """The levels that differ between two known-ats. `new` is by default `known_at`, or else the present."""
         from projections.impact import Difference, differences
 
-        after, before = self._projection(new), self._projection(old)
+        after, before = self._projection(known_at if new is None else new), self._projection(old)
         spec = find_index(after if index in after.stops() or index not in before.stops() else before, index)
         series = (index, *find_series(spec, variant, currency))
         return Table.of(Difference, dict(differences(before, after)).get(series, []), stop_by(after, index, None))

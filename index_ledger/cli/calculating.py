@@ -74,9 +74,9 @@ def adjustments(ledger: Ledger, index: str, form: str, **options: Any) -> None:
 @series_options
 @known_at_option
 @format_option
-def diff(ledger: Ledger, index: str, old: str, new: str | None, known_at: str | None, form: str, **series: Any) -> None:
+def diff(ledger: Ledger, index: str, old: str, new: str | None, form: str, **options: Any) -> None:
     """Show the levels that differ between two known-ats."""
-    show(ledger.diff(index, old, new or known_at, **series), form, LEVEL_DECIMALS)
+    show(ledger.diff(index, old, new, **options), form, LEVEL_DECIMALS)
 
 
 @command("rulebooks", "rulebooks", "rulebooks psi20 > my-rules.toml")

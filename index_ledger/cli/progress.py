@@ -1,5 +1,6 @@
 """A progress bar on a terminal, for work that takes more than a moment."""
 
+import math
 import time
 from typing import TYPE_CHECKING
 
@@ -11,11 +12,11 @@ _QUIET_SECONDS = 0.3
 
 class _Bar:
     def __init__(self) -> None:
-        self._started = time.monotonic()
+        self._quiet_until = time.monotonic() + _QUIET_SECONDS
         self._shown: tuple[Progress, TaskID] | None = None
 
     def __call__(self, task: str, done: int, total: int) -> None:
-        if self._shown is None and time.monotonic() - self._started > _QUIET_SECONDS:
+        if self._shown is None and time.monotonic() > self._quiet_until:
             from rich.console import Console
             from rich.progress import Progress
 
@@ -25,6 +26,9 @@ class _Bar:
         if self._shown:
             progress, line = self._shown
             progress.update(line, description=task, completed=done, total=total)
+
+    def switch_off(self) -> None:
+        self._quiet_until = math.inf
 
     def clear(self) -> None:
         if self._shown:
