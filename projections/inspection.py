@@ -88,6 +88,9 @@ def inspections(
         day = day_without_closes(replay.snapshot, family.market.books, family.market.previous, last)
         if found := _inspected(family, index, day):
             yield found
+        elif stop := family[index].stop:
+            # The read model knows only of stops on days that have closed.
+            raise CannotCalculate(stop.message, *stop.origins)
 
 
 def _inspected(family: Family, name: str, day: TradingDay) -> Inspection | None:

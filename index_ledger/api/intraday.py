@@ -5,7 +5,7 @@ import re
 from typing import TYPE_CHECKING
 
 from index_ledger.api.arguments import DateLike, KnownAt, to_date
-from index_ledger.api.base import IndexStopped, LedgerBase, find_index, find_series, no_level, stop_by
+from index_ledger.api.base import IndexStopped, LedgerBase, describe_stop, find_index, find_series, no_level, stop_by
 from index_ledger.api.calculating import MOST_DECIMALS_SHOWN
 from index_ledger.table import Table
 from ledger.errors import Refused
@@ -69,6 +69,7 @@ class Intraday(LedgerBase):
 
 def session_of(projection: "Projection", index: str, date: dt.date) -> "Session":
     """A day that has closed, or one that trades or the calendar show to be open."""
+    from projections.engine.stop import CannotCalculate, Stop
     from projections.inspection import inspect
     from projections.intraday.session import Session
 
@@ -80,7 +81,10 @@ def session_of(projection: "Projection", index: str, date: dt.date) -> "Session"
         is_open = (listed and listed.open) or len(snapshot.day("trades", date))
         if not is_open or not projection.levels(index, spec.main_variant, spec.currency, None, date):
             raise no_level(projection, spec, date)
-    return Session(snapshot, inspect(projection, index, date, may_be_unclosed=True))
+    try:
+        return Session(snapshot, inspect(projection, index, date, may_be_unclosed=True))
+    except CannotCalculate as why:
+        raise IndexStopped(describe_stop(snapshot, index, Stop(date, str(why), why.origins))) from None
 
 
 def to_clock_time(value: TimeLike, date: dt.date) -> dt.time:
