@@ -1,6 +1,7 @@
 """Dates, times and known-ats as callers give them."""
 
 import datetime as dt
+import os
 import re
 from bisect import bisect_right
 
@@ -8,6 +9,7 @@ from ledger.errors import Refused
 from ledger.snapshot import Snapshot
 
 DateLike = dt.date | str
+PathLike = str | os.PathLike[str]
 # An entry's number, or a time. A bare date is the end of that day, and a time without a zone is UTC.
 KnownAt = int | dt.datetime | dt.date | str | None
 

@@ -1,14 +1,14 @@
 """Explaining a level, publishing and restating, and the evidence to hand over."""
 
-import os
 from contextlib import nullcontext
 from typing import TYPE_CHECKING
 
 from attrs import evolve
 
-from index_ledger.api.arguments import DateLike, KnownAt, to_date, to_span
+from index_ledger.api.arguments import DateLike, KnownAt, PathLike, to_date, to_span
 from index_ledger.api.base import IndexStopped, find_index, find_series, stop_by
 from index_ledger.api.calculating import inspected
+from index_ledger.api.handing_over import HandingOver
 from index_ledger.api.intraday import TimeLike, session_of, to_clock_time
 from index_ledger.api.results import Recorded
 from index_ledger.api.writing import Received, Writing, stamp
@@ -23,10 +23,8 @@ if TYPE_CHECKING:
     from projections.explanation.model import Explanation
     from projections.restatement import Comparison
 
-PathLike = str | os.PathLike[str]
 
-
-class Evidence(Writing):
+class Evidence(Writing, HandingOver):
     def explain(
         self,
         index: str,

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import groupby
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-from index_ledger.api.arguments import DateLike, KnownAt, entry_number, to_span
+from index_ledger.api.arguments import DateLike, KnownAt, PathLike, entry_number, to_span
 from index_ledger.api.base import LedgerBase
 from index_ledger.api.calculating import statuses
 from index_ledger.api.results import IndexStatus, LogEntry, Verification
@@ -75,7 +76,7 @@ class History(LedgerBase):
                 "file": source.name,
                 "sheet": source.sheet or None,
                 "sha256": source.sha256 or None,
-                "reading": "; ".join(f"{name}: {how}" for name, how in source.reading.items()) or None,
+                "reading": "; ".join(f"{name}: {how}" for name, how in sorted(source.reading.items())) or None,
             }
             for found in entries
             for source in found.opened.sources
@@ -111,11 +112,21 @@ class History(LedgerBase):
         self._journal.head()
         return statuses(self._projector.rebuild(self._progress("Replaying")))
 
-    def verify(self, *, head: str | None = None) -> Verification:
-        """Check every seal, that `head` is one of them, and the read model against a fresh replay."""
+    def verify(
+        self, *, head: str | None = None, public_key: PathLike | None = None, signature: PathLike | None = None
+    ) -> Verification:
+        """Check every seal, that `head` is one of them, and the read model against a fresh replay.
+
+        With `public_key`, also check `signature`, or else those that `sign` wrote beside the ledger.
+        """
         store, wanted = self._journal.store, (head or "").strip().lower()
         if head is not None and (not _SHORTEST_HEAD <= len(wanted) <= 64 or wanted.strip("0123456789abcdef")):
             raise Refused(f"expected a seal as `log` shows it, or its first {_SHORTEST_HEAD} digits or more: {head!r}")
+        signatures = None
+        if public_key is not None or signature is not None:
+            from index_ledger.evidence.signatures import Signatures
+
+            signatures = Signatures.read(public_key, signature, self._signatures_lie_beside)
         try:
             problems = [str(defect) for defect in seals.defects(store)]
             problems += [f"the database is damaged: {defect}" for defect in store.defects()]
@@ -127,11 +138,18 @@ class History(LedgerBase):
                     f"no entry has the seal {head}: entries after entry {len(snapshot.entries)} were cut off, "
                     "or the ledger was written anew, or that seal is another ledger's"
                 )
+            signed, unsigned = signatures.check(snapshot.entries) if signatures else (None, [])
+            problems += unsigned
             differences = self._projector.differences(self._progress("Replaying"))
             problems += [f"{difference}; the ledger is sound, and `rebuild` mends this" for difference in differences]
         except Damaged as damage:
             return Verification(0, "", (str(damage),))
-        return Verification(len(snapshot.entries), snapshot.seal, tuple(problems))
+        return Verification(len(snapshot.entries), snapshot.seal, tuple(problems), signed)
+
+    @property
+    def _signatures_lie_beside(self) -> Path:
+        """The ledger's file or, for one on a server, a name in the working folder."""
+        return Path(self.name if hasattr(self._journal.store, "path") else "ledger")
 
 
 def _first_day_moved(snapshot: Snapshot, entry: int) -> str | None:

@@ -1,12 +1,15 @@
 """Importing, correcting, retracting and reverting."""
 
 from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+from attrs import evolve
 
 from index_ledger.api.results import Recorded
 from index_ledger.api.writing import Received, Writing, stamp
 from ledger.entries import Stamp
-from ledger.errors import Refused, Report
+from ledger.errors import Fault, Refused, Report
 from ledger.snapshot import Snapshot
 
 if TYPE_CHECKING:
@@ -29,7 +32,20 @@ class Recording(Writing):
         """Record files, folders, data frames or lists of dicts as one entry, all or nothing.
 
         `reading` takes `table`, `map`, `set`, `sheet`, `encoding`, `date_format` and `decimal`.
+        A bundle that `export` wrote comes alone, and its entries are copied with their seals.
         """
+        from index_ledger.reading import is_evidence_bundle
+
+        if bundles := [Path(one) for one in inputs if isinstance(one, str | Path) and is_evidence_bundle(one)]:
+            from index_ledger.evidence.bundle.importing import import_bundle
+
+            if len(inputs) > 1 or received or any(reading.values()):
+                raise Refused(
+                    f"{bundles[0]} is a bundle of sealed entries: import it alone, without options to read it"
+                )
+            copied = import_bundle(self._journal, bundles[0], dry_run=dry_run, progress=self._progress("Copying"))
+            unused = Fault("a bundle's entries keep their own authors and reasons, so those given are not recorded")
+            return evolve(copied, warnings=(unused,)) if by or reason else copied
         mark = stamp("import", by, reason, received)
         return self._record_input(self._reader_of(inputs, reading), mark, correcting=False, dry_run=dry_run)
 

@@ -118,6 +118,8 @@ class Recorded:
     warnings: tuple[Fault, ...]
     impact: "Table[Impact]"
     first_facts: Table[dict[str, object]]
+    # How many entries came from an exported bundle. `entry` is the last of them.
+    copied: int = 0
 
 
 @frozen
@@ -127,6 +129,8 @@ class Verification:
     entries: int
     head: str
     problems: tuple[str, ...]
+    # The last entry that a signature vouches for, where one was checked and holds.
+    signed: int | None = None
 
     @property
     def ok(self) -> bool:

@@ -1,5 +1,7 @@
 """explain, publish, restate, workbook, sign and export."""
 
+import os
+import sys
 from typing import Any
 
 import click
@@ -8,13 +10,15 @@ from index_ledger.api.ledger import Ledger
 from index_ledger.cli.options import (
     command,
     format_option,
+    known_at_option,
     ledger_argument,
     query_options,
     recording_options,
     series_options,
+    span_options,
     together,
 )
-from index_ledger.cli.output import say, show, show_recorded, warn
+from index_ledger.cli.output import found_something, say, show, show_recorded, warn
 from ledger.tables import VARIANTS
 
 _narrowing_options = together(
@@ -95,3 +99,62 @@ def restate(ledger: Ledger, index: str, form: str, **options: Any) -> None:
     else:
         warn("Dry run, nothing recorded." if result.levels else "No level is restated, so no entry was made.", "")
     show(result.to_table(), form)
+
+
+@command("workbook", "workbook ledger.db DEMO -o demo.xlsx --from 2024-03-01 --to 2024-03-28")
+@ledger_argument
+@click.argument("index")
+@click.option("-o", "--output", required=True, metavar="FILE.xlsx", help="The workbook to write.")
+@series_options
+@span_options
+@known_at_option
+def workbook(ledger: Ledger, index: str, output: str, **options: Any) -> None:
+    """Write a workbook that re-performs an index in Excel.
+
+    The inputs are values, and capitalisation, divisor and level are live formulas. It has a row for each member
+    on each day, and holds 1,000,000 of them.
+    """
+    levels = ledger.workbook(index, output, **options)
+    say(f"Wrote {output}: {index} from {levels[0].date} to {levels[-1].date}.")
+    if levels.stop:
+        warn(levels.stop, "stop")
+        found_something()
+
+
+@command("sign", "sign ledger.db --key audit.key")
+@ledger_argument
+@click.option("--key", required=True, metavar="FILE", help="An Ed25519 private key. If there is none, it is made.")
+@click.option("-o", "--output", metavar="FILE", help="The signature; by default LEDGER.ENTRY.sig.")
+@known_at_option
+def sign(ledger: Ledger, key: str, **options: Any) -> None:
+    """Sign the head's seal with Ed25519, for `verify --public-key` to check.
+
+    A new key is readable by you alone, and its public key is written to FILE.pub. No file is ever overwritten.
+    INDEX_LEDGER_PASSPHRASE locks a new key or unlocks one; without it, a terminal is asked for a locked key's.
+    """
+    signed = ledger.sign(key, passphrase=os.environ.get("INDEX_LEDGER_PASSPHRASE") or _asked_passphrase, **options)
+    if signed.new_key:
+        say(f"There was no key {key}, so a new one was made. Keep it secret, and hand out {signed.new_key}.")
+    say(f"Signed entry {signed.entry}, whose seal is {signed.seal}")
+    say(f"Key: {signed.fingerprint}")
+    say(f"Signature: {signed.signature}")
+
+
+def _asked_passphrase() -> str:
+    return str(click.prompt("Passphrase", hide_input=True, err=True)) if sys.stdin and sys.stdin.isatty() else ""
+
+
+@command("export", "export ledger.db -o evidence.zip")
+@ledger_argument
+@click.option("-o", "--output", required=True, metavar="FILE.zip", help="The bundle to write.")
+@known_at_option
+def export(ledger: Ledger, output: str, known_at: str | None) -> None:
+    """Write the events, facts, rules and levels to one zip file.
+
+    It has a manifest of hashes, and a script that checks the seals with Python alone. `import` of it into a new
+    ledger gives the same entries and seals.
+    """
+    exported = ledger.export(output, known_at=known_at)
+    say(f"Wrote {output}, as known at entry {exported.entries}.")
+    say(f"Head: {exported.head}")
+    say(f"SHA-256 of the file: {exported.sha256}")

@@ -67,23 +67,35 @@ def rebuild(ledger: Ledger, form: str) -> None:
     show(ledger.rebuild(), form, LEVEL_DECIMALS, hidden=("stop",))
 
 
-@command("verify", "verify ledger.db", "verify ledger.db --head 5d41402abc4b2a76b9719d911017c592")
+@command(
+    "verify",
+    "verify ledger.db --head 5d41402abc4b2a76b9719d911017c592",
+    "verify ledger.db --public-key audit.key.pub --signature ledger.db.7.sig",
+)
 @ledger_argument
 @click.option("--head", metavar="HASH", help="A seal noted earlier, which must still be in the chain.")
+@click.option("--public-key", "--key", "public_key", metavar="FILE", help="The signer's, to check a signature with.")
+@click.option("--signature", metavar="FILE", help="By default those that `sign` wrote beside the ledger.")
 @format_option
 def verify(ledger: Ledger, form: str, **options: Any) -> None:
     """Check every seal, and the read model against a fresh replay.
 
-    Only a seal kept outside the ledger can show that its last entries were cut off, or all of it written anew.
+    Only a seal or a signature kept outside the ledger can show that its last entries were cut off, or all of it
+    written anew.
     """
     result = ledger.verify(**options)
     if form != "table":
-        summary = {"ok": result.ok, "entries": result.entries, "head": result.head}
+        summary = {"ok": result.ok, "entries": result.entries, "head": result.head, "signed": result.signed}
         show(Table([*summary, "problem"], [summary | {"problem": one} for one in result.problems or [None]]), form)
     elif result.ok:
         count = f"{result.entries} entries" if result.entries > 1 else "1 entry"
         say(f"Sound: {count}, every seal holds, and the read model equals a fresh replay.")
         say(f"Head: {result.head}")
+        if result.signed:
+            later = f"; entries after it, {result.entries - result.signed} in all, are not" * (
+                result.signed < result.entries
+            )
+            say(f"Signed with this key through entry {result.signed}{later}.")
     for problem in result.problems if form == "table" else ():
         say(f"Damaged: {problem}")
     if not result.ok:

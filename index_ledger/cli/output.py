@@ -62,6 +62,11 @@ def show_recorded(result: Recorded, form: str = "table", *, with_impact: bool = 
     )
     if not counts:
         tell("Nothing to record: all is in force already, so no entry was made.")
+    elif result.copied:
+        copied = f"the bundle's {result.copied} entries" if result.copied > 1 else "the bundle's entry"
+        tell(f"{'Dry run, nothing recorded. It would copy' if result.dry_run else 'Copied'} {copied}: {counts}.")
+        if result.entry:
+            tell(f"Seal of entry {result.entry}: {result.hash}")
     elif result.dry_run:
         tell(f"Dry run, nothing recorded. The entry would have {counts}.")
         for table in result.changes if form == "table" else ():

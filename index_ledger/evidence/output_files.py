@@ -6,9 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from index_ledger.api.arguments import PathLike
 from ledger.errors import Refused
-
-PathLike = str | os.PathLike[str]
 
 _PRECIOUS = {b"SQLite format 3\0": "a database", b"PRIVATE KEY-----": "a private key"}
 
