@@ -7,25 +7,31 @@ import sys
 import tempfile
 from pathlib import Path
 
-from bench import proportions, ratios
+from bench import pages, proportions, ratios
 from bench.processes import run
 
 import index_ledger
 import ledger
 import projections
 
-PARTS = ("ratios", "audit", "family", "daily_entries", "trades")
+PARTS = {
+    "audit": proportions.audit,
+    "family": proportions.family,
+    "entries": proportions.daily_entries,
+    "trades": proportions.trades,
+    "pages": pages.pages,
+}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; by default the first")
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"ratios, the default, or any of {', '.join(PARTS)}")
     parser.add_argument("--securities", type=int, default=500)
     parser.add_argument("--days", type=int, default=2520)
     parser.add_argument("--runs", type=int, default=5)
     parser.add_argument("--market", type=Path, help="a folder that make_market.py has written at this size")
     given = parser.parse_args()
-    if unknown := set(given.parts) - set(PARTS):
+    if unknown := set(given.parts) - {"ratios", *PARTS}:
         parser.error(f"there is no part {min(unknown)}")
     # An installed package has its bytecode, as pandas has; a checkout may not.
     for package in (ledger, projections, index_ledger):
@@ -36,11 +42,11 @@ def main() -> None:
         if not given.market:
             run(sys.executable, ratios.BASELINE.with_name("make_market.py"), market, given.securities, given.days)
         print(f"{given.securities:,} securities x {given.days:,} days, medians of {given.runs} runs")
-        for part in given.parts or PARTS[:1]:
+        for part in given.parts or ["ratios"]:
             if part == "ratios":
                 ratios.compare(market, given.securities, work, given.runs)
             else:
-                getattr(proportions, part)(market, work, given.runs)
+                PARTS[part](market, work, given.runs)
 
 
 if __name__ == "__main__":

@@ -72,7 +72,7 @@ def findings(view: View) -> Page:
 
 def review(view: View) -> Page:
     series = Series(view, view.needed("index"))
-    index, scheduled = series.index, _reviews(series)
+    index, scheduled = series.index, series.reviews
     links: dict[str, Link] = {"security": view.to_security, "entry": view.to_entry}
     if "month" not in view.query:
         departures = view.ask_within(_patience(view), "departures", index)
@@ -124,21 +124,6 @@ def review(view: View) -> Page:
 def _patience(view: View) -> float | None:
     """A page says that it is waiting, and then waits by asking for its download."""
     return None if "format" in view.query else _SECONDS_TO_WAIT
-
-
-def _reviews(series: Series) -> Table[Any]:
-    first, last = series.status.base_date, series.status.calculated_through
-    try:
-        years = (
-            [series.view.ask("schedule", series.index, year) for year in range(first.year, last.year + 1)]
-            if first and last
-            else []
-        )
-    except Refused:
-        years = []
-    return Table(
-        years[0].columns if years else ("effective",), [row for year in years for row in year if row.effective > first]
-    )
 
 
 def _beside(series: Series, proposed: Table[Any], departures: Table[Any]) -> Table[dict[str, object]]:

@@ -44,7 +44,7 @@ def report(ledger: "Ledger", index: str, query: Mapping[str, str], known_at: Kno
         ledger_name=ledger.name,
         program=PROGRAM_VERSION,
         chart=series.chart(),
-        settings=[row for row in series.rules if not row["setting"].startswith("clauses.")],
+        settings=[row for row in series.rules if "clauses." not in row["setting"]],
         breaks=by_break(view.ask("reconcile", index, **asked)) if series.is_published else [],
         largest_gap=max(
             (gap for gap in series.gaps if gap.calculated), key=lambda gap: abs(gap.difference_bp), default=None
@@ -53,7 +53,7 @@ def report(ledger: "Ledger", index: str, query: Mapping[str, str], known_at: Kno
         findings=_whole("Open findings", view.ask("check", **view.span)),
         accepted=_whole("Accepted findings", view.ask("facts", "acceptances", **view.span)),
         departures=_whole("Departures", view.ask("departures", index, **view.span)),
-        has_reviews=any(row["setting"].startswith("review.") for row in series.rules),
+        has_reviews=bool(series.reviews or view.ask("departures", index, **view.span)),
         commands=[
             shlex.join(["index-ledger", *words])
             for words in (["verify", ledger.name, "--head", view.known.hash], again)

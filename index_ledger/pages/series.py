@@ -11,6 +11,7 @@ from index_ledger.pages import charts
 from index_ledger.pages.charts import Line, Marks, Panel
 from index_ledger.pages.view import View
 from index_ledger.table import Table
+from ledger.errors import Refused
 
 _CORRECTING = ("correct", "retract", "revert")
 _FACTS_MARKED_OF_AN_ENTRY = 200
@@ -51,6 +52,18 @@ class Series:
     @cached_property
     def is_published(self) -> bool:
         return bool(self.view.if_published("gaps", self.index, **self.view.given("variant", "currency")))
+
+    @cached_property
+    def reviews(self) -> Table[Any]:
+        """Those after the base date whose cut-off has passed."""
+        first, last = self.status.base_date, self.status.calculated_through
+        span = range(first.year, last.year + 1) if first and last else ()
+        try:
+            years = [self.view.ask("schedule", self.index, year) for year in span]
+        except Refused:
+            years = []
+        rows = [row for year in years for row in year if row.effective > first and row.cut_off <= last]
+        return Table(years[0].columns if years else ("effective",), rows)
 
     def chart(self, compared: int | None = None) -> charts.Figure | None:
         """With `compared`, the levels as known at that entry lie over these."""

@@ -26,13 +26,18 @@ def show_commands(commands: Mapping[str, Sequence[object]], runs: int) -> None:
         show(name, repeated(runs, lambda command=command: product(*command)))  # type: ignore[misc]
 
 
-def audit(market: Path, work: Path, runs: int) -> None:
-    """On a ledger whose levels were published, and in which one price then went wrong."""
+def audited_ledger(market: Path, work: Path) -> tuple[Path, list[str]]:
+    """A ledger whose levels were published, and the words by which one price then went wrong."""
     ledger = discarded(work / "audited.db")
     product("import", ledger, market)
     product("publish", ledger, "BENCH")
     wrong_price = a_price_a_year_back(ledger, work)
     product("correct", ledger, *wrong_price, "--reason", "benchmark")
+    return ledger, wrong_price
+
+
+def audit(market: Path, work: Path, runs: int) -> None:
+    ledger, wrong_price = audited_ledger(market, work)
     commands: dict[str, Sequence[object]] = {
         "verify": ("verify", ledger),
         "explain": ("explain", ledger, "BENCH", wrong_price[1].removeprefix("date=")),
