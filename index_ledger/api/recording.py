@@ -10,6 +10,7 @@ from index_ledger.api.results import Recorded
 from index_ledger.api.writing import Received, Writing, stamp
 from ledger.entries import Stamp
 from ledger.errors import Fault, Refused, Report
+from ledger.journal import Plan
 from ledger.snapshot import Snapshot
 
 if TYPE_CHECKING:
@@ -74,7 +75,7 @@ class Recording(Writing):
     ) -> Recorded:
         """Correct facts given as (table, values): the key, the columns that change, and `new_date` to move one."""
         mark = stamp("correct", by, reason, received, needs_reason=True)
-        return self._record_input(_reader_of_values(facts, reading), mark, correcting=True, dry_run=dry_run)
+        return self._record_values(list(facts), reading, mark, dry_run=dry_run)
 
     def retract(
         self,
@@ -101,7 +102,7 @@ class Recording(Writing):
     ) -> Recorded:
         """Withdraw facts given as (table, key)."""
         mark = stamp("retract", by, reason, received, needs_reason=True)
-        return self._record_input(_reader_of_values(facts, reading), mark, correcting=True, dry_run=dry_run)
+        return self._record_values(list(facts), reading, mark, dry_run=dry_run)
 
     def revert(
         self, entry: int, *, reason: str, by: str | None = None, received: Received = None, dry_run: bool = False
@@ -131,10 +132,20 @@ class Recording(Writing):
             planner.plan, mark, report, dry_run=dry_run, with_impact=with_impact, may_be_new=not correcting
         )
 
+    def _record_values(
+        self, facts: list[tuple[str, Mapping[str, object]]], reading: Mapping[str, Any], mark: Stamp, *, dry_run: bool
+    ) -> Recorded:
+        """Typed values are laid over facts in force, so they are read again if another writer gets in first."""
+        from index_ledger.api.planning import Planner
+        from index_ledger.api.typed_facts import rows_of_typed_facts
+        from index_ledger.reading import ReadOptions
 
-def _reader_of_values(facts: Iterable[tuple[str, Mapping[str, object]]], reading: Mapping[str, Any]) -> Reader:
-    from index_ledger.api.typed_facts import rows_of_typed_facts
-    from index_ledger.reading import ReadOptions
+        options, report = ReadOptions(**reading), Report()
 
-    options = ReadOptions(**reading)
-    return lambda head, known, report: rows_of_typed_facts(head, facts, options, known, report)
+        def decide(head: Snapshot) -> Plan:
+            report.warnings.clear()
+            planner = Planner(head, report, correcting=True, retracting=mark.command == "retract")
+            planner.take(rows_of_typed_facts(head, facts, options, planner.known, report))
+            return planner.plan(head)
+
+        return self._record(decide, mark, report, dry_run=dry_run, with_impact=True)

@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from index_ledger import Ledger
 from tests.stores.places import levels_of, seals_of, write_market
 from tests.support import cli, write_files
 
@@ -78,3 +79,32 @@ def test_readers_and_rebuilds_share_one_read_model_with_writers(place, launcher)
     for outcome in outcomes[1] + outcomes[2]:
         assert [float(row["level"]) for row in outcome.rows] in states
     assert levels_of(location) == states[-1]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "levels"),
+    [
+        (
+            ("prices", {"date": "2024-01-04", "security": "A", "close": "35"}),
+            ("prices", {"date": "2024-01-04", "security": "A", "new_date": "2024-01-05"}),
+            [100, 110, 124, 132, 150],
+        ),
+        (
+            ("indices", {"index": "IX", "base_value": "200"}),
+            ("indices", {"index": "IX", "tax_rate": "0.1"}),
+            [200, 220, 248, 260],
+        ),
+    ],
+)
+def test_a_correction_that_is_overtaken_builds_on_the_one_that_got_in_first(file, monkeypatch, first, second, levels):
+    with Ledger(file.fill().path) as slow, Ledger(file.path) as quick:
+        append = slow._journal.store.append
+
+        def overtaken(events):
+            quick.correct_facts([first], reason="First")
+            monkeypatch.setattr(slow._journal.store, "append", append)
+            append(events)
+
+        monkeypatch.setattr(slow._journal.store, "append", overtaken)
+        assert slow.correct_facts(iter([second]), reason="Second").entry == 6
+    assert levels_of(file.path) == levels
