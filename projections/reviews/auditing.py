@@ -9,7 +9,7 @@ from projections.engine.arithmetic import in_working_context
 from projections.engine.market import TradingDay
 from projections.reviews.comparison import Departure, departures_on
 from projections.reviews.deadlines import Due
-from projections.reviews.errors import CannotReview
+from projections.reviews.errors import CannotReview, Missing
 from projections.reviews.proposal import Proposal, Proposed
 from projections.reviews.reviewer import Reviewer, with_decisions
 from projections.reviews.timetable import Dates, Round
@@ -124,7 +124,7 @@ def departures(reviewer: Reviewer, first: dt.date | None, last: dt.date | None) 
             elif day.date >= first and (fallen_due := reviewer.deadlines(day)):
                 found += _between_reviews(reviewer, *fallen_due, day)
         except CannotReview as error:
-            why = " ".join(str(error).replace(":\n", ": ", 1).replace("\n", ";").split())
+            why = error.in_short if isinstance(error, Missing) else str(error)
             found.append(
                 Departure(review=str(review) if review else None, date=day.date, subject="not checked", reason=why)
             )

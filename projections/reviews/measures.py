@@ -1,9 +1,11 @@
 """The figures by which securities are screened and ranked, as they stood on a cut-off date."""
 
 import datetime as dt
-from collections.abc import Callable, Iterator
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import pairwise
 
 from attrs import Factory, define
 
@@ -12,7 +14,7 @@ from projections.engine.free_float import factor
 from projections.reviews.errors import Missing
 from projections.reviews.phrases import months_later
 from projections.reviews.settings import Liquidity, Measure
-from projections.reviews.trading import Session
+from projections.reviews.trading import Session, cells_of
 from projections.reviews.trading_calendar import TradingCalendar
 from projections.reviews.valuation import Valuation
 
@@ -88,8 +90,8 @@ class Measures:
         try:
             return self.of("turnover", code)
         except Missing:
-            traded = self._traded(code, "volume", self._window)
-            value = sum((volume * (day.cell(code, "close") or ZERO) for day, volume in traded), ZERO)
+            traded = zip(self._window, self._traded(code, "volume", self._window), strict=True)
+            value = sum((volume * (day.cell(code, "close") or ZERO) for day, volume in traded if volume), ZERO)
             return value * self.valuation.rate(code, self.date)
 
     def _shares(self, code: str) -> Decimal:
@@ -131,47 +133,48 @@ class Measures:
 
     def _frequency(self, code: str) -> Decimal:
         days = self.counted(code)
-        traded = sum(1 for day in days if day.cell(code, "close") and day.cell(code, "volume") != 0)
-        return Decimal(traded) / (len(days) or 1)
+        cells = zip(cells_of(code, "close", days), cells_of(code, "volume", days), strict=True)
+        return Decimal(sum(1 for close, volume in cells if close and not _is_zero(volume))) / (len(days) or 1)
 
     def _spread(self, code: str) -> Decimal:
-        quotes = ((day.cell(code, "bid"), day.cell(code, "ask")) for day in self.counted(code))
+        days = self.counted(code)
+        cells = zip(cells_of(code, "bid", days), cells_of(code, "ask", days), strict=True)
+        quotes = ((Decimal(bid), Decimal(ask)) for bid, ask in cells if bid and ask)
         if spreads := [2 * (ask - bid) / (ask + bid) for bid, ask in quotes if bid and ask]:
             return sum(spreads, ZERO) / len(spreads)
         raise Missing(f"prices has no bid and ask for {code} from {self._after + _DAY} to {self.date}")
 
     def _turnover_ratio(self, code: str) -> Decimal:
         """TUNINDEX20: the average over sessions of the volume over that day's free-float shares."""
-        days, rules, total = self.counted(code), self.valuation.rules.free_float, ZERO
-        ratio, changes = self.of("free_float", code), self._facts.free_float_dates(code)
-        has_changed = bool(days and changes[1:] and changes[-1] > days[0].date)
-        for day, volume in self._traded(code, "volume", days):
-            if has_changed:
-                ratio = self._facts.free_float(code, max(day.date, changes[0]), rules).ratio
-            total += volume / (self._shares_on(code, day.date) * ratio) if ratio else ZERO
-        return total / (len(days) or 1)
+        days, rules = self.counted(code), self.valuation.rules.free_float
+        self.of("free_float", code)
+        changes = self._facts.free_float_dates(code)
+
+        def floating(date: dt.date) -> Decimal:
+            return self._shares_on(code, date) * self._facts.free_float(code, max(date, changes[0]), rules).ratio
+
+        shares = _daily(floating, [*changes, *self._share_changes(code)], days)
+        pairs = zip(self._traded(code, "volume", days), shares, strict=True)
+        return sum((volume / free for volume, free in pairs if volume and free), ZERO) / (len(days) or 1)
 
     def _velocity(self, code: str) -> Decimal:
         """PSI 20 5.2.3: daily volumes over free-float shares, added up and extrapolated to the whole period."""
         floating = max(self._factor(code), self.liquidity.least_free_float)
-        daily = list(self._daily_velocities(code, self.date))
-        whole_period = sum(1 for _ in self.calendar.days(self._after, self.date))
-        return sum(daily, ZERO) * whole_period / len(daily) / floating if daily and floating else ZERO
+        daily = self._daily_velocities(code, self.date)
+        return sum(daily, ZERO) * self._days_in_period / len(daily) / floating if daily and floating else ZERO
 
-    def _daily_velocities(self, code: str, through: dt.date) -> Iterator[Decimal]:
+    def _daily_velocities(self, code: str, through: dt.date) -> list[Decimal]:
         spin_off, days = self._facts.spin_offs.get(code), [day for day in self.counted(code) if day.date <= through]
+        inherited = []
         if spin_off and self._after < spin_off.date <= through and self.valuation.rules.spin_off == "joins":
             # The parent's volume is assigned by the ratio of the event.
             parent, before = spin_off.security, spin_off.date - _DAY
             part = self._shares_on(parent, before) * spin_off.new / spin_off.old / self._shares_on(code, spin_off.date)
-            yield from (velocity * part for velocity in self._daily_velocities(parent, before))
+            inherited = [velocity * part for velocity in self._daily_velocities(parent, before)]
             days = [day for day in days if day.date >= spin_off.date]
-        volumes = {day.date: volume for day, volume in self._traded(code, "volume", days)}
-        for day in days:
-            if day.date in volumes:
-                yield volumes[day.date] / self._shares_on(code, day.date)
-            elif not day.cell(code, "close"):
-                yield ZERO
+        shares = _daily(partial(self._shares_on, code), self._share_changes(code), days)
+        pairs = zip(self._traded(code, "volume", days), shares, strict=True)
+        return inherited + [volume / listed for volume, listed in pairs if volume is not None]
 
     def _shares_on(self, code: str, date: dt.date) -> Decimal:
         """Before its first row in `shares`, a security had that number, less what splits and bonuses have added."""
@@ -179,6 +182,14 @@ class Measures:
         if steps and date < steps[0].date <= self.date:
             return steps[0].shares / self._facts.listed_growth(code, date, steps[0].date)
         return self._facts.listed(code, date if steps and steps[0].date <= date else self.date).shares
+
+    def _share_changes(self, code: str) -> list[dt.date]:
+        steps = [step.date for step in self._facts.listed_steps(code)]
+        return [*(date for date, _ in self._facts.actions_of(code, self._after, min(steps, default=self.date))), *steps]
+
+    @cached_property
+    def _days_in_period(self) -> int:
+        return sum(1 for _ in self.calendar.days(self._after, self.date))
 
     @cached_property
     def _window(self) -> list[Session]:
@@ -190,29 +201,42 @@ class Measures:
     def counted(self, code: str) -> list[Session]:
         """The period's sessions, without those before a listing and the first after it."""
         start = self.restarts.get(code) or self.listed_on(code)
-        # No rule book ignores more than a year of sessions, and this spares a look at old holidays.
+        # An old listing needs no look at the holidays of its time.
         if start is None or start < self._after - dt.timedelta(2 * self.liquidity.first_days_ignored + 14):
             return self._window
         first = self.calendar.shifted(self.calendar.on_or_after(start), self.liquidity.first_days_ignored)
         return [day for day in self._window if day.date >= first]
 
     def _total(self, code: str, column: str, days: list[Session]) -> Decimal:
-        return sum((figure for _, figure in self._traded(code, column, days)), ZERO)
+        return sum(filter(None, self._traded(code, column, days)), ZERO)
 
-    def _traded(self, code: str, column: str, days: list[Session]) -> list[tuple[Session, Decimal]]:
-        """A column's figures. A close without one is a gap, and nothing but gaps is missing data."""
-        figures, gaps = [], []
-        for day in days:
-            figure = day.cell(code, column)
-            if figure is None and (volume := day.cell(code, "volume")) is not None:
-                vwap = day.cell(code, "vwap") if column == "turnover" else None
-                figure = volume * vwap if vwap else None if volume else ZERO
-            if figure is not None:
-                figures.append((day, figure))
-            elif day.cell(code, "close"):
-                gaps.append(day.date)
-        if gaps and not any(figure for _, figure in figures):
+    def _traded(self, code: str, column: str, days: list[Session]) -> Sequence[Decimal | None]:
+        """A column's figure for each day. A close without one is a gap, and nothing but gaps is missing data."""
+        cells = cells_of(code, column, days)
+        figures = [
+            Decimal(cell) if cell else _implied(code, column, day) for cell, day in zip(cells, days, strict=True)
+        ]
+        gaps = [day.date for day, figure in zip(days, figures, strict=True) if figure is None] if "" in cells else []
+        if gaps and not any(figures):
             raise Missing(f"prices has no {column} for {code} from {gaps[0]} to {gaps[-1]}")
         if gaps:
             self.doubt(code, f"prices has no {column} for it on {len(gaps)} of its days, the first being {gaps[0]}")
         return figures
+
+
+def _is_zero(cell: str) -> bool:
+    return bool(cell) and not cell.strip("0.")
+
+
+def _implied(code: str, column: str, day: Session) -> Decimal | None:
+    """What an empty cell stands for: nothing if there was no trade, and volume x VWAP for a turnover."""
+    volume, vwap = day.cell(code, "volume"), day.cell(code, "vwap")
+    if volume == 0 or not day.cell(code, "close"):
+        return ZERO
+    return volume * vwap if volume and vwap and column == "turnover" else None
+
+
+def _daily(figure_on: Callable[[dt.date], Decimal], changes: Iterable[dt.date], days: list[Session]) -> list[Decimal]:
+    """A figure for each day, worked out afresh only where it may have changed."""
+    places = sorted({0, len(days), *(bisect_left(days, date, key=lambda day: day.date) for date in changes)})
+    return [figure for start, end in pairwise(places) for figure in [figure_on(days[start].date)] * (end - start)]

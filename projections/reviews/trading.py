@@ -11,8 +11,8 @@ from typing import NamedTuple
 from ledger.batch import Packed, unpack
 from ledger.snapshot import Snapshot
 
-# A little over two years of days, so that one review's window is still there for the next.
-_DAYS_KEPT = 600
+# Two years of days, so that one review's window is still there for the next.
+_DAYS_KEPT = 540
 
 
 class Session(NamedTuple):
@@ -26,6 +26,13 @@ class Session(NamedTuple):
         return None
 
 
+def cells_of(code: str, column: str, days: Sequence[Session]) -> list[str]:
+    return [
+        columns[column][positions[code]] if code in positions and column in columns else ""
+        for _, positions, columns in days
+    ]
+
+
 class Trading:
     """`days` are the dates that have closes."""
 
@@ -34,6 +41,8 @@ class Trading:
         self.days: list[dt.date] = []
         # For each security, the places in `days` at which it starts and stops having closes, by turns.
         self._turns: dict[str, list[int]] = {}
+        # Most days list the same securities as the day before.
+        self._last_positions: tuple[list[str], Mapping[str, int]] = [], {}
         self.session = lru_cache(_DAYS_KEPT)(self._session)
         listed: Packed = ""
         traded: set[str] = set()
@@ -53,7 +62,11 @@ class Trading:
     def _session(self, date: dt.date) -> Session:
         day = self._snapshot.day("prices", date)
         columns = {name: day.column(name) for name in day.column_names}
-        return Session(date, {code: place for place, code in enumerate(columns["security"])}, columns)
+        codes, (last_codes, positions) = columns.pop("security"), self._last_positions
+        if codes != last_codes:
+            positions = {code: place for place, code in enumerate(codes)}
+            self._last_positions = codes, positions
+        return Session(date, positions, columns)
 
     def sessions(self, after: dt.date, through: dt.date) -> list[Session]:
         return list(map(self.session, self.days[bisect_right(self.days, after) : bisect_right(self.days, through)]))
