@@ -146,7 +146,8 @@ class History:
         self._days, self._archive = {}, SnapshotArchive(self.snapshot)
         for edit in proposal:
             self._places.pop(edit.table, None)
-        if outcome.scales is None or not all(_leaves_no_trace(edit.table, edit.cells) for edit in proposal):
+        is_known = outcome.scales is not None and all(_leaves_no_trace(*edit) for edit in proposal)
+        if not is_known and outcome.last < self.calendar[-1]:
             outcome = Outcome(self.snapshot, outcome.first, dt.date.max, {key: {} for key in self.series})
             for date, levels_ in self._advance(self._family_before(outcome.first, self.snapshot), None):
                 self._kept(levels_, date, outcome.levels)

@@ -13,8 +13,8 @@ from projections.reconciliation.unknown import Unknown
 
 T = TypeVar("T")
 
-# What is this far behind the best at first sight is not replayed.
-_HOPELESS = 9.0
+# What is this far behind the best is not followed up.
+HOPELESS = 9.0
 
 
 @frozen(kw_only=True)
@@ -31,8 +31,10 @@ class Lead:
     proposal: Proposal | Callable[[Decimal], Proposal]
     unknown: Unknown | None = None
     subject: Subject | None = None
+    # How much of its cost it is spared because its error is of a known kind.
+    pattern: float = 0.0
 
 
 def most_promising(scored: Iterable[tuple[float, T]], most: int) -> list[T]:
     best = nlargest(most, scored, key=lambda pair: pair[0])
-    return [found for score, found in best if score > best[0][0] - _HOPELESS]
+    return [found for score, found in best if score > best[0][0] - HOPELESS]

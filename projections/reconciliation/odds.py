@@ -47,9 +47,9 @@ def weighted_median(pairs: Iterable[tuple[float, float]]) -> float | None:
     return None
 
 
-def shares(scores: Sequence[float]) -> list[float]:
-    """Each suspect's share of the odds. The rest belongs to a cause that was not thought of, which scores zero."""
-    best = max([0.0, *scores])
+def shares(scores: Sequence[float], rest: float) -> list[float]:
+    """Each suspect's share of the odds. `rest` is the score of all that was not tried."""
+    best = max([rest, *scores])
     odds = [math.exp(score - best) for score in scores]
-    total = sum(odds) + math.exp(-best)
+    total = sum(odds) + math.exp(rest - best)
     return [one / total for one in odds]

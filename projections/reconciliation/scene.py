@@ -3,7 +3,7 @@
 import datetime as dt
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import pairwise
 from statistics import median
@@ -133,9 +133,6 @@ class Scene:
             peak = max(peak, apart)
         return self.points[at:] if self.last == self.history.calendar[-1] else ()
 
-    def per_point(self, daily: Mapping[dt.date, float], points: Iterable[Point]) -> list[float]:
-        return [sum(daily.get(frame.date, 0.0) for frame in point.days) for point in points]
-
     @cached_property
     def _market_moves(self) -> dict[dt.date, float]:
         """The members' median move. A sample of them gives it well enough, and too few do not give it at all."""
@@ -173,10 +170,13 @@ class Scene:
             self._volatilities[subject] = max(blended, _SMALLEST_VOLATILITY)
         return self._volatilities[subject]
 
-    def relief(self, subject: Subject, date: dt.date, was: float, now: float, *, roughly: bool = False) -> float:
+    def relief(
+        self, subject: Subject, date: dt.date, was: float | None, now: float | None, *, roughly: bool = False
+    ) -> float:
         """How much less surprising a day's move is `now` than it `was`. `roughly` is quicker, for a first sifting."""
         scale = self.usual_volatility if roughly else self.volatility(subject)
-        return surprise(self.own_move(subject, date, was) / scale) - surprise(self.own_move(subject, date, now) / scale)
+        before, after = (0.0 if move is None else self.own_move(subject, date, move) for move in (was, now))
+        return surprise(before / scale) - surprise(after / scale)
 
 
 def steady_gap(gaps: Sequence[float], rounding: Sequence[float]) -> tuple[float, float]:

@@ -3,8 +3,9 @@
 import datetime as dt
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
+from heapq import nlargest
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,9 +13,9 @@ from attrs import evolve, frozen
 
 from projections.reconciliation.frames import Tracker
 from projections.reconciliation.history import Outcome
-from projections.reconciliation.lead import Lead
+from projections.reconciliation.lead import HOPELESS, Lead
 from projections.reconciliation.odds import misfit, noise_multiple, weighted_median
-from projections.reconciliation.proposal import Proposal
+from projections.reconciliation.proposal import Proposal, words
 from projections.reconciliation.scene import Scene, steady_gap
 from projections.reconciliation.series import SeriesKey
 from projections.reconciliation.unknown import Reading, Unknown
@@ -91,10 +92,37 @@ class Court:
                 gain[key] = present - other
         return gains
 
-    def tried(self, lead: Lead) -> Trial | None:
-        if lead.unknown is None:
-            return self.replayed(lead, None)
-        return self._fitted(lead, lead.unknown)
+    def scores(self, trials: Sequence[Trial]) -> list[float]:
+        return [
+            sum(gains.values()) + trial.relief - trial.lead.cost - (trial.reading.cost if trial.reading else 0)
+            for trial, gains in zip(trials, self.gains(trials), strict=True)
+        ]
+
+    def heard(self, leads: Iterable[Lead]) -> list[Trial]:
+        """The trials of those leads that could come near the best, taken in order of promise."""
+        trials: dict[str, Trial] = {}
+        best = 0.0
+        for promise, lead in sorted(((self._promise(lead), lead) for lead in leads), key=lambda pair: -pair[0]):
+            needed = best - HOPELESS - promise
+            if needed < self._misfit(self.present) and (trial := self.tried(lead, needed)):
+                trials.setdefault(words(trial.proposal), trial)
+                best = max(best, *self.scores([trial]))
+        return list(trials.values())
+
+    def _promise(self, lead: Lead) -> float:
+        """The most that it could score, but for the fit. A fault makes two odd moves at most: there and back."""
+        scene, subject = self.scene, lead.subject
+        if subject is None:
+            return -lead.cost
+        reliefs = (scene.relief(subject, date, move, None) for date, move in scene.moves(subject).items())
+        return sum(nlargest(2, reliefs)) - lead.cost
+
+    def _misfit(self, gaps: Gaps) -> float:
+        return sum(misfit(self.steps(gaps, key)) for key in gaps)
+
+    def tried(self, lead: Lead, needed: float = 0.0) -> Trial | None:
+        """It is given up once it is plain that the misfit cannot fall by as much as is `needed`."""
+        return self._fitted(lead, lead.unknown, needed) if lead.unknown else self.replayed(lead, None)
 
     def replayed(self, lead: Lead, reading: Reading | None) -> Trial | None:
         proposal = lead.proposal(reading.value) if reading and callable(lead.proposal) else lead.proposal
@@ -108,11 +136,10 @@ class Court:
         if subject:
             before = scene.moves(subject)
             for date in moves.keys() & scene.places.keys():
-                usual = -scene.own_move(subject, date, 0.0)
-                relief += scene.relief(subject, date, before.get(date, usual), moves[date])
+                relief += scene.relief(subject, date, before.get(date), moves[date])
         return Trial(lead, proposal, outcome, moves, relief, reading)
 
-    def _fitted(self, lead: Lead, unknown: Unknown) -> Trial | None:
+    def _fitted(self, lead: Lead, unknown: Unknown, needed: float) -> Trial | None:
         """The secant method, each step going to the likeliest value that the replays so far allow."""
         known: dict[float, Gaps] = {}
         if unknown.neutral is not None and not self.scene.stretch.stopped:
@@ -138,15 +165,18 @@ class Court:
                 # No published level depends on the figure, so the first guess stands.
                 return next(iter(trials.values()))
             shift, within = estimate
+            part = shift / (value - other)
+            if len(trials) > 2 or abs(part) < 0.3:
+                foreseen = {
+                    key: [gap + part * (gap - theirs) for gap, theirs in zip(gaps[key], known[other][key], strict=True)]
+                    for key in gaps
+                }
+                # Foresight along a straight line is rough, so it gets the benefit of the doubt.
+                if self._misfit(self.present) - self._misfit(foreseen) < max(needed / 2, 1):
+                    return None
             is_wild = value + shift + within <= 0
             reading = unknown.likeliest(*((value / 10, value * 1e-6) if is_wild else (value + shift, within)))
-            if len(trials) > 1 and not self._helps(gaps):
-                return None
         return trial
-
-    def _helps(self, gaps: Gaps) -> bool:
-        key = self.scene.series.key
-        return misfit(self.steps(gaps, key)) < misfit(self.steps(self.present, key)) + 5
 
     def _estimate(self, gaps: Gaps, other: Gaps, apart: float) -> tuple[float, float] | None:
         """How far to move the unknown from the value that gave `gaps`, and how far off that may be."""

@@ -36,7 +36,7 @@ class Unknown:
     guess: float
     neutral: float | None
     decimals: int
-    familiar: Mapping[Decimal, Reading] = Factory(dict)
+    familiar: Mapping[float, Reading] = Factory(dict)
     most: float = math.inf
     # The chance that the value is none of the familiar ones.
     unfamiliar: float = 0.3
@@ -45,7 +45,7 @@ class Unknown:
         low, high = estimate - within, min(estimate + within, self.most)
         if not (high > 0 and low <= high and math.isfinite(high)):
             return None
-        readings = [found for value, found in self.familiar.items() if low <= float(value) <= high]
+        readings = [found for value, found in self.familiar.items() if low <= value <= high]
         centre = min(estimate, high) if estimate > 0 else high / 2
         density = self.unfamiliar / (_SIZES_OF_ERROR * max(abs(centre - (self.neutral or 0)), within, 1e-300))
         on_grid = rounded(Decimal(centre), self.decimals)
@@ -61,9 +61,9 @@ def _shortest(number: float, within: float) -> Decimal:
     return next((found for found in spellings if abs(float(found) - number) <= within), Decimal(repr(number)))
 
 
-def familiar(*readings: Reading) -> dict[Decimal, Reading]:
+def familiar(*readings: Reading) -> dict[float, Reading]:
     """By value, the likeliest reading of each."""
-    return {found.value: found for found in sorted(readings, key=lambda found: found.chance) if found.value > 0}
+    return {float(found.value): found for found in sorted(readings, key=lambda found: found.chance) if found.value > 0}
 
 
 def slips(recorded: Decimal, decimals: int) -> Iterator[Reading]:
@@ -85,7 +85,7 @@ def slips(recorded: Decimal, decimals: int) -> Iterator[Reading]:
 
 
 @cache
-def simple_ratios() -> Mapping[Decimal, Reading]:
+def simple_ratios() -> Mapping[float, Reading]:
     """The terms that companies choose, the simpler the likelier."""
     wholes = [*range(1, 26), 30, 40, 50, 100, 200, 1000]
     ratios = {Fraction(new, old) for new in wholes for old in wholes}

@@ -9,8 +9,7 @@ from attrs import evolve, frozen
 
 from projections.reconciliation.breaks import find_breaks
 from projections.reconciliation.leads import leads
-from projections.reconciliation.odds import shares
-from projections.reconciliation.proposal import words
+from projections.reconciliation.odds import shares, surprise
 from projections.reconciliation.scene import Scene
 from projections.reconciliation.series import SeriesKey
 from projections.reconciliation.trial import Court, Trial
@@ -39,15 +38,16 @@ class Verdict:
 def verdicts(scene: Scene, tolerance: float) -> list[Verdict]:
     """The suspects that account for most of the break, the likeliest first."""
     court = Court(scene, scene.last)
-    trials = list({words(trial.proposal): trial for lead in leads(scene) if (trial := court.tried(lead))}.values())
-    scores = _scores(court, trials)
+    trials = court.heard(leads(scene))
+    scores = court.scores(trials)
     best = max(scores, default=0.0)
     ranked = sorted(zip(scores, trials, strict=True), key=lambda pair: -pair[0])
     trials = [trial for score, trial in ranked if score > max(best - _CLOSE, 0)]
     if scene.last < scene.history.calendar[-1] and any(trial.outcome.scales is None for trial in trials):
         court, trials = _to_the_end(court, trials)
-    found = []
-    for trial, gains, share in zip(trials, court.gains(trials), shares(_scores(court, trials)), strict=True):
+    found, scores = [], court.scores(trials)
+    likelihoods = shares(scores, max(0.0, _any_blip(scene, trials, scores)))
+    for trial, gains, share in zip(trials, court.gains(trials), likelihoods, strict=True):
         left, left_from = _left(scene, court.last, trial, tolerance)
         size = math.inf if scene.stretch.stopped else abs(scene.stretch.size)
         if abs(left) < size * 0.6 or not left_from:
@@ -56,11 +56,17 @@ def verdicts(scene: Scene, tolerance: float) -> list[Verdict]:
     return found[:1] + [verdict for verdict in found[1:MOST_SUSPECTS] if verdict.likelihood >= _LEAST_LIKELIHOOD]
 
 
-def _scores(court: Court, trials: Sequence[Trial]) -> list[float]:
-    return [
-        sum(gains.values()) + trial.relief - trial.lead.cost - (trial.reading.cost if trial.reading else 0)
-        for trial, gains in zip(trials, court.gains(trials), strict=True)
-    ]
+def _any_blip(scene: Scene, trials: Sequence[Trial], scores: Sequence[float]) -> float:
+    """The score of small errors in several prices at once. They fit a blip as well as a wrong published level does,
+    unless it is too large to hide among the day's moves, or another series of the index would show them too."""
+    history, key = scene.history, scene.series.key
+    if sum(other.name == key.name for other in history.series) == 1:
+        for trial, score in zip(trials, scores, strict=True):
+            if trial.proposal[0].table == "published":
+                frame = scene.points[scene.start].days[-1]
+                hidden = scene.usual_volatility * math.hypot(*(frame.weights(code)[1] for code in frame.units)) / 4
+                return score - trial.lead.pattern - surprise(scene.stretch.size / hidden)
+    return 0.0
 
 
 def _to_the_end(near: Court, trials: Sequence[Trial]) -> tuple[Court, list[Trial]]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from heapq import nlargest
-from itertools import product
+from itertools import pairwise, product
 from typing import NamedTuple
 
 from ledger.actions import Merger
@@ -18,7 +18,7 @@ Row = Decision | ListedShares | Merger
 
 # In trading days.
 _FURTHEST = 40
-_MOST_PAIRED = 12
+_MOST_PAIRED, _MOST_ASTRAY = 12, 6
 
 
 class _Change(NamedTuple):
@@ -40,6 +40,22 @@ def leads(scene: Scene) -> Iterator[Lead]:
     ]
     for change, frame, target in most_promising(scored, 4):
         yield _lead(change, frame, target)
+    yield from _astray(scene)
+
+
+def _astray(scene: Scene) -> Iterator[Lead]:
+    """A few rows that belong to a review on another day. Where each change rebalances, no estimate would show that."""
+    decided = [frame for frame in scene.frames[1:] if _decisions(scene, frame)]
+    days = {frame.date for point in scene.points[scene.onset : scene.start + 1] for frame in point.days}
+    for one, other in pairwise(decided):
+        few, many = sorted((one, other), key=lambda frame: len(_decisions(scene, frame)))
+        rows = _decisions(scene, few)
+        if one.date in days and len(rows) <= _MOST_ASTRAY and all(row.change != "member" for row in rows):
+            yield _lead(_Change(rows, dict.fromkeys((row.security for row in rows), 1.0), 1), few, many)
+
+
+def _decisions(scene: Scene, frame: Frame) -> list[Decision]:
+    return [row for name in scene.deciders for row in frame.day.decisions.get(name, ())]
 
 
 def _changes(scene: Scene, frame: Frame) -> Iterator[_Change]:
@@ -53,7 +69,7 @@ def _changes(scene: Scene, frame: Frame) -> Iterator[_Change]:
     def of(rows: Sequence[Row], cost: float) -> _Change:
         return _Change(rows, {row.security: units.get(row.security, 0.0) for row in rows}, cost)
 
-    decisions = [row for name in scene.deciders for row in frame.day.decisions.get(name, ())]
+    decisions = _decisions(scene, frame)
     for move in frame.moves:
         if isinstance(row := move.facts[0], ListedShares | Merger) and row.security == move.security:
             yield _Change([row], units, 3) if isinstance(row, Merger) else of([row], 3)

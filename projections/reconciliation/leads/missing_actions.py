@@ -3,12 +3,11 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
-
-from attrs import evolve
+from functools import cache
 
 from ledger.actions import Dividend
 from projections.reconciliation.lead import Lead, most_promising
-from projections.reconciliation.leads.drift import drift_of
+from projections.reconciliation.leads.drift import Drift, drift_of
 from projections.reconciliation.leads.steps import Step
 from projections.reconciliation.proposal import edit
 from projections.reconciliation.scene import Scene
@@ -17,6 +16,7 @@ from projections.reconciliation.unknown import Reading, Unknown, as_terms, famil
 
 _LARGEST_DIVIDEND = 0.25
 _SMALLEST_SPLIT = 1.5
+_DAYS_OF_DRIFT = 12
 
 
 def leads(scene: Scene, at: int, steps: Sequence[Step]) -> Iterator[Lead]:
@@ -73,10 +73,14 @@ def _split(scene: Scene, step: Step) -> Lead:
         return {"action": "split", **as_terms(ratio)}
 
     guess = math.exp(step.likeliest(scene))
-    # A bonus of 1 for 10 is a simple ratio, though 11 for 10 is not.
-    bonuses = (found._replace(value=found.value + 1) for value, found in simple_ratios().items() if value < 1)
-    ratios = familiar(*simple_ratios().values(), *bonuses) if 0.9 < guess < 2.2 else simple_ratios()
-    return _lead(scene, step, "a split or bonus", 1.5, Unknown(guess, 1.0, 4, ratios, unfamiliar=0.02), terms)
+    return _lead(scene, step, "a split or bonus", 1.5, Unknown(guess, 1.0, 4, _multipliers(), unfamiliar=0.02), terms)
+
+
+@cache
+def _multipliers() -> Mapping[float, Reading]:
+    """A bonus of 1 for 10 has simple terms, though a split of 11 for 10 has not."""
+    ratios = simple_ratios().values()
+    return familiar(*ratios, *(found._replace(value=found.value + 1) for found in ratios if found.value < 1))
 
 
 def _paid(step: Step) -> float:
@@ -111,45 +115,34 @@ def _repayment(scene: Scene, step: Step) -> Lead:
 
 
 def _with_new_shares(scene: Scene, at: int, step: Step) -> Iterator[Lead]:
-    """Where the index takes up the new shares, the drift afterwards gives their number, and the step their price."""
-    if not scene.rules.counts_shares or scene.rules.adjusts != "divisor":
+    """Where the index takes up new shares, the drift afterwards gives their number, and the step their price."""
+    rules, later = scene.rules, scene.points[at + 1 : at + 1 + _DAYS_OF_DRIFT]
+    if not rules.counts_shares or rules.adjusts != "divisor":
         return
-    code, frame, later = step.code, step.frame, scene.points[at + 1 :]
-    units, close = frame.units[code], frame.open(code)
-    if scene.rules.rights == "shares_added" and (drift := drift_of(scene, code, later)) and drift.units > 0:
-        ratio = _simple(drift.units / units, drift.within / units)
-        price = close - _paid(step) * (1 + float(ratio)) / float(ratio) / (
-            1 + float(ratio) * (1 - frame.weights(code)[0])
-        )
-        unknown = Unknown(min(max(price, close / 10), close * 0.95), None, 2, unfamiliar=1)
-        yield _lead(
-            scene,
-            step,
-            "a rights issue at {}",
-            5,
-            unknown,
-            lambda price: {"action": "rights", **as_terms(ratio), "price": price},
-        )
-    newcomers = (
-        [other for other in frame.traded if other not in frame.previous] if scene.rules.spin_off == "joins" else []
-    )
-    for other in newcomers[:3]:
-        drift = drift_of(scene, other, later)
-        guess = drift.units / units if drift and drift.units > 0 else _paid(step) / frame.closes[other]
-        price_then = Decimal(f"{frame.closes[other]:.10g}")
-        yield _lead(
-            scene,
-            step,
-            f"the demerger of {other}",
-            2,
-            evolve(Unknown(guess, 0.0, 4), familiar=simple_ratios()),
-            lambda ratio, other=other, price=price_then: {
-                "action": "spin_off",
-                "other": other,
-                **as_terms(ratio),
-                "price": price,
-            },  # type: ignore[misc]
-        )
+    if rules.rights == "shares_added" and (drift := drift_of(scene, step.code, later)) and drift.units > 0:
+        yield _rights(scene, step, drift, scene.points[at].missing)
+    if rules.spin_off == "joins":
+        for other in [code for code in step.frame.traded if code not in step.frame.previous][:3]:
+            yield _spin_off(scene, step, other, drift_of(scene, other, later))
+
+
+def _rights(scene: Scene, step: Step, drift: Drift, missing: float) -> Lead:
+    units, close = step.frame.units[step.code], step.frame.open(step.code)
+    ratio, (opening, closing) = _simple(drift.units / units, drift.within / units), step.frame.weights(step.code)
+    # The new shares add their worth at the close, and what is paid for them at the opening.
+    price = close * ((1 + float(ratio) * closing) / (1 + missing) - 1) / (float(ratio) * opening)
+    unknown = Unknown(min(max(price, close / 100), close * 0.98), None, 2, unfamiliar=1)
+    terms = {"action": "rights", **as_terms(ratio)}
+    return _lead(scene, step, "a rights issue at {}", 5, unknown, lambda price: terms | {"price": price})
+
+
+def _spin_off(scene: Scene, step: Step, other: str, drift: Drift | None) -> Lead:
+    """The newcomer's first close stands in for its value at the opening, which changes no level."""
+    frame = step.frame
+    guess = drift.units / frame.units[step.code] if drift and drift.units > 0 else _paid(step) / frame.closes[other]
+    terms = {"action": "spin_off", "other": other, "price": Decimal(f"{frame.closes[other]:.10g}")}
+    unknown = Unknown(guess, 0.0, 4, simple_ratios())
+    return _lead(scene, step, f"the demerger of {other}", 2, unknown, lambda ratio: terms | as_terms(ratio))
 
 
 def _simple(ratio: float, within: float) -> Decimal:

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from decimal import Decimal
+
+from attrs import evolve
 
 from projections.engine.arithmetic import rounded
 from projections.reconciliation.lead import Lead
@@ -19,19 +20,28 @@ def leads(scene: Scene) -> Iterator[Lead]:
     if len(run) > _LONGEST_RUN:
         return
     series, (base, slack) = scene.series, scene.base(scene.start)
-    edits, readings = [], []
+    edits, readings, pattern = [], [], 0.0
     for point in run:
         row, decimals = series.rows[point.at], series.decimals[point.at]
         level = float(row.level) * math.exp(point.gap - base)
-        repeated = [Reading(row.level, 1)] if point.at and series.rows[point.at - 1].level == row.level else []
-        unknown = Unknown(level, float(row.level), decimals, familiar(*slips(row.level, decimals)))
-        within = level * (series.rounding[point.at] * (2 * scene.noisiness - 1) + slack)
-        found = unknown.likeliest(level, max(within, 0.5000001 * 10.0**-decimals)) or Reading(row.level, 1e-9)
-        readings.append(Reading(found.value, 0.2, "the level before it, repeated") if repeated else found)
-        edits.append(changed(row, level=rounded(found.value if found.remark else Decimal(level), decimals)))
+        within = max(
+            level * (series.rounding[point.at] * (2 * scene.noisiness - 1) + slack), 0.5000001 * 10.0**-decimals
+        )
+        unknown = Unknown(level, float(row.level), decimals)
+        plain = unknown.likeliest(level, within)
+        found = evolve(unknown, familiar=familiar(*slips(row.level, decimals))).likeliest(level, within)
+        if not (plain and found):
+            return
+        if point.at and series.rows[point.at - 1].level == row.level:
+            found = Reading(plain.value, 0.2, "the level before it, repeated")
+        readings.append(found)
+        pattern += plain.cost - found.cost
+        edits.append(changed(row, level=rounded(found.value, decimals)))
     first = series.rows[run[0].at]
     story = f"the published level of {first.date}, {first.level:f}, would be {edits[0].cells['level']}"
     story += f" ({readings[0].remark})" if readings[0].remark else ""
     story += f", and the next {len(run) - 1} are wrong too" if len(run) > 1 else ""
     cost = _COST + sum(reading.cost for reading in readings)
-    yield Lead(cause="wrong published level", security="", story=story, cost=cost, proposal=tuple(edits))
+    yield Lead(
+        cause="wrong published level", security="", story=story, cost=cost, proposal=tuple(edits), pattern=pattern
+    )

@@ -4,8 +4,9 @@ import datetime as dt
 import math
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
+from heapq import nsmallest
 
-from ledger.actions import Action, Bonus, Dividend, Merger, Offer, ReferencePrice, Rights, SpecialDividend, Split
+from ledger.actions import Action, Bonus, Dividend, Merger, Rights, SpecialDividend, SpinOff, Split
 from projections.checks.finding import named
 from projections.engine.arithmetic import ONE, WORKING
 from projections.reconciliation.frames import Frame
@@ -77,12 +78,12 @@ def moved(scene: Scene, actions: Sequence[Action], date: dt.date) -> Iterator[Le
 
 def leads(scene: Scene, at: int, step: Step, action: Action) -> Iterator[Lead]:
     code, adjustment = step.code, step.frame.adjustment(step.code)
-    if later := undoing_days(scene, at):
-        # The price falls on the true day.
-        day = min(later, key=lambda frame: abs((frame.move(code) or 0) + adjustment))
-        siblings = step.frame.day.actions.get(code, ())
+    siblings = step.frame.day.actions.get(code, ())
+    # The price falls on the true day.
+    for day in nsmallest(2, undoing_days(scene, at), key=lambda frame: abs((frame.move(code) or 0) + adjustment)):
         yield from moved(scene, siblings if siblings and action is siblings[0] else [action], day.date)
-    if scene.is_blip:
+    # An action makes a blip only through the price that it leaves to a security which does not trade.
+    if scene.is_blip and code in step.frame.traded:
         return
     yield retracted(scene, action)
     shift = step.likeliest(scene)
@@ -105,7 +106,7 @@ def retracted(scene: Scene, action: Action) -> Lead:
             # Of two on one day, the one that came later is the double.
             is_later = action.date != other.date or (action.origin or ()) > other.origin
             return _lead(
-                "doubled action", action, f"is also recorded on {other.date}", 0.0 + 0.5 * (not is_later), proposal
+                "doubled action", action, f"is also recorded on {other.date}", 0 if is_later else 0.5, proposal
             )
     return _lead("invented action", action, "did not take place", 1.5, proposal)
 
@@ -120,14 +121,9 @@ def _with_other_terms(scene: Scene, action: Action, ex_price: float, shift: floa
         yield _figure(action, "amount", amount, float(amount) + fall, others)
     if price:
         ratio = float(new / old) if new and old else 1.0
-        change = (
-            fall / ratio * (1 + ratio)
-            if isinstance(action, Rights)
-            else fall
-            if isinstance(action, ReferencePrice | Offer)
-            else -fall / ratio
-        )
-        yield _figure(action, "price", price, float(price) - change, [])
+        # What one more of the price adds to the ex price.
+        lever = ratio / (1 + ratio) if isinstance(action, Rights) else -ratio if isinstance(action, SpinOff) else 1
+        yield _figure(action, "price", price, float(price) - fall / lever, [])
     if new and old:
         recorded, factor = WORKING.divide(new, old), math.exp(shift)
         if isinstance(action, Split | Merger):
