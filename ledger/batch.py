@@ -1,6 +1,6 @@
 """Some rows of one table and one date, packed in columns: the cargo of an event."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import chain, repeat
 
 from attrs import frozen
@@ -69,6 +69,17 @@ class Batch:
     def keys(self, key_columns: Sequence[str]) -> list[tuple[str, ...]]:
         return list(zip(*map(self.column, key_columns), strict=True)) if key_columns else [()] * len(self)
 
+    def places_of(self, keys: Collection[tuple[str, ...]], key_columns: Sequence[str]) -> dict[tuple[str, ...], int]:
+        """Where the rows with some keys are, without making a key for each of a million others."""
+        places: Sequence[int] = range(len(self))
+        columns = []
+        for at, name in enumerate(key_columns):
+            wanted, cells = {key[at] for key in keys}, self.column(name)
+            places = [place for place in places if cells[place] in wanted]
+            columns.append(cells)
+        found = ((tuple(cells[place] for cells in columns), place) for place in places)
+        return {key: place for key, place in found if key in keys}
+
     def without_empty_columns(self) -> "Batch":
         filled = {name: cells for name, cells in self.columns.items() if isinstance(cells, list) or cells.strip(",")}
         return Batch(self.table, self.date, filled, self.sources, self.rows)
@@ -91,7 +102,14 @@ class Batch:
         return cls(
             first.table,
             first.date,
-            {name: pack(list(chain.from_iterable(batch.column(name) for batch in batches))) for name in names},
+            {name: _joined_column(batches, name) for name in names},
             [run for batch in batches for run in batch.sources],
             [run for batch in batches for run in batch.rows],
         )
+
+
+def _joined_column(batches: Sequence[Batch], name: str) -> Packed:
+    parts = [batch.columns[name] if name in batch.columns else "," * (len(batch) - 1) for batch in batches]
+    if len(texts := [part for part in parts if isinstance(part, str)]) == len(parts):
+        return ",".join(texts)
+    return pack(list(chain.from_iterable(map(unpack, parts))))

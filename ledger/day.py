@@ -33,10 +33,14 @@ class Day:
             self._all = events[0][1].batch if events else Batch(table, date, {}, [], [])
 
     def _fold(self) -> list[int]:
-        standing: dict[Key, int] = {}
-        offset = 0
-        for _, event in self._events:
-            keys = event.batch.keys(self.table.key_within_day)
+        names, first = self.table.key_within_day, self._events[0][1].batch
+        later = [(event, event.batch.keys(names)) for _, event in self._events[1:]]
+        # A first row that no later event touches goes by its place, which is quicker to make than its key.
+        known_by: list[Key | int] = list(range(len(first)))
+        for key, place in first.places_of({key for _, keys in later for key in keys}, names).items():
+            known_by[place] = key
+        standing, offset = dict(zip(known_by, range(len(first)), strict=True)), len(first)
+        for event, keys in later:
             if isinstance(event, FactsRetracted):
                 for key in keys:
                     del standing[key]
