@@ -22,11 +22,11 @@ _DIGITS_SHOWN = 10
 
 def write_csv(table: Table[Any], out: TextIO) -> None:
     writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(map(_inert, table.columns))
-    writer.writerows(map(_inert, values) for values in table.values())
+    writer.writerow(map(inert, table.columns))
+    writer.writerows(map(inert, values) for values in table.values())
 
 
-def _inert(value: object) -> str:
+def inert(value: object) -> str:
     """A spreadsheet would run text that starts like a formula. `import` takes the quote off again."""
     if isinstance(value, str):
         return "'" + value if _is_formula(value) else value

@@ -13,7 +13,6 @@ from index_ledger.api.results import Level
 from index_ledger.table import Table
 from ledger import seals
 from ledger.errors import Damaged, Refused
-from ledger.tables import TABLES
 
 if TYPE_CHECKING:
     from index_ledger.evidence.bundle.writing import Exported
@@ -86,8 +85,6 @@ class HandingOver(History, Calculating):
             "sources.csv": partial(self.sources, known_at=entry),
             "indices.csv": lambda: statuses,
         }
-        for table in (table for table in TABLES if snapshot.dates(table)):
-            tables[f"facts/{table}.csv"] = partial(self.facts, table, known_at=entry)
         for index, name in file_names(status.index for status in statuses if status.calculated_through).items():
             tables[f"levels/{name}.csv"] = partial(self._every_level, index, entry)
         with written_whole(output) as draft:

@@ -99,7 +99,7 @@ class History(LedgerBase):
         With `history`, every version that each has had, with its entry, file and row and whether it is in force.
         """
         snapshot, (first, last) = self._snapshot(known_at), to_span(start, end)
-        columns = _columns(snapshot, table_named(table).name)
+        columns = columns_of(snapshot, table_named(table).name)
         wanted = {name: value for name, value in (("security", security), ("index", index)) if value is not None}
         if unknown := wanted.keys() - columns:
             raise Refused(f"the table {table} has no column {min(unknown)}")
@@ -160,11 +160,13 @@ def _first_day_moved(snapshot: Snapshot, entry: int) -> str | None:
 
 def facts_of_entry(snapshot: Snapshot, entry: int) -> Table[Record]:
     tables = dict.fromkeys(table_and_change(topic)[0] for topic, _, _ in snapshot.entries[entry - 1].opened.events)
-    columns = dict.fromkeys(["table", *(name for table in tables for name in _columns(snapshot, table)), *_PROVENANCE])
+    columns = dict.fromkeys(
+        ["table", *(name for table in tables for name in columns_of(snapshot, table)), *_PROVENANCE]
+    )
     return Table(columns, lambda: ({**record_of(found), "table": found.table} for found in snapshot.versions_in(entry)))
 
 
-def _columns(snapshot: Snapshot, table: str) -> list[str]:
+def columns_of(snapshot: Snapshot, table: str) -> list[str]:
     declared = TABLES[table]
     days = snapshot.days(table) if declared.takes_any_column else ()
     return [*declared.columns, *sorted({name for day in days for name in day.column_names} - declared.columns.keys())]

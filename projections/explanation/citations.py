@@ -99,8 +99,8 @@ def _replaced(snapshot: Snapshot, versions: Iterable[Version]) -> dict[Origin, V
     before: dict[Origin, Origin] = {}
     for (table, date), wanted in by_day.items():
         for entry, event in snapshot.events_on(table, date):
-            for place, key in enumerate(event.batch.keys(TABLES[table].key_within_day)):
-                if key in wanted and event.originator_version < wanted[key].event:
+            for key, place in event.batch.places_of(wanted, TABLES[table].key_within_day).items():
+                if event.originator_version < wanted[key].event:
                     before[wanted[key]] = Origin(entry, event.originator_version, place)
     traced = snapshot.trace_all(before.values())
     return {origin: traced[earlier] for origin, earlier in before.items()}

@@ -67,11 +67,7 @@ class Session:
             return moment._replace(time=time, phase="closing")
         if not interval or not (self.tape.count or (self.rules.opens and closes)):
             return moment._replace(phase="regular")
-        reached = [earlier for earlier in self.moments(self.times(interval)) if earlier.time <= time]
-        if not reached:
-            return moment._replace(phase="pre_opening")
-        is_past_opening = reached[-1].phase == "opening" and reached[-1].time < time
-        return moment._replace(phase="regular" if is_past_opening else reached[-1].phase)
+        return moment._replace(phase=self._phase_at(time, self.times(interval)))
 
     def cut_off(self, time: dt.time) -> dt.time:
         """The last instant whose trades count for the level at a time."""
@@ -95,6 +91,16 @@ class Session:
         if currency == own:
             return level
         return level * self.found.previous_rates.between(own, currency) * self.divisors.chains[variant].scales[currency]
+
+    @in_working_context
+    def _phase_at(self, time: dt.time, times: Sequence[dt.time]) -> Phase:
+        if time >= times[-1]:
+            return "closing"
+        opening, reached = _Opening(self.found), [earlier for earlier in times if earlier <= time]
+        for published, traded in zip(reached, self.tape.last_trades(reached), strict=True):
+            if opening.phase(published, traded) == "opening":
+                return "opening" if published == time else "regular"
+        return "pre_opening"
 
     @in_working_context
     def _through(self, times: Sequence[dt.time]) -> list[Moment]:

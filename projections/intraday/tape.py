@@ -3,14 +3,16 @@
 import datetime as dt
 import re
 from bisect import bisect_right
+from collections import Counter
 from collections.abc import Container, Iterable, Iterator
 from decimal import Decimal
 from itertools import compress
+from operator import add
 
 from ledger.day import Day
 from ledger.facts import Origin
 
-_DIGITS = re.compile(r"[0-9]+")
+_DIGITS = re.compile(r"0*([0-9]+)")
 
 
 class Tape:
@@ -20,10 +22,9 @@ class Tape:
         self._trades = trades
         self._times, self._codes, self._prices = map(trades.column, ("time", "security", "price"))
         order = list(compress(range(len(trades)), map(members.__contains__, self._codes)))
-        if "ref" in trades.column_names:
-            refs = trades.column("ref")
-            order.sort(key=lambda place: _in_order(refs[place]))
         order.sort(key=self._times.__getitem__)
+        if "ref" in trades.column_names:
+            self._break_ties(order, trades.column("ref"))
         self._passed_over: list[int] = []
         if continuous_only and "continuous" in trades.column_names:
             continuous = trades.column("continuous")
@@ -59,6 +60,16 @@ class Tape:
     def origin(self, place: int) -> Origin:
         return self._trades.origin(place)
 
+    def _break_ties(self, order: list[int], refs: list[str]) -> None:
+        """Only one security's trades of one instant need their refs compared, and those are few."""
+        times = self._times
+        instants = list(map(add, map(times.__getitem__, order), map(self._codes.__getitem__, order)))
+        shared = {instant for instant, count in Counter(instants).items() if count > 1}
+        slots = list(compress(range(len(order)), map(shared.__contains__, instants)))
+        tied = sorted(map(order.__getitem__, slots), key=lambda place: (times[place], _in_order(refs[place])))
+        for slot, place in zip(slots, tied, strict=True):
+            order[slot] = place
+
     def _reached(self, order: list[int], moment: dt.time) -> int:
         # Stored times have no trailing zeros, so as text they sort in order of time, and not after this spelling.
         return bisect_right(order, f"{self._trades.date}T{moment:%H:%M:%S.%f}", key=self._times.__getitem__)
@@ -69,13 +80,4 @@ class Tape:
 
 def _in_order(ref: str) -> str:
     """A key by which numbers in a ref count as numbers, so that T9 comes before T10."""
-    if not ref:
-        return ref
-    if ref.isascii() and ref.isdigit():
-        return _by_size(ref)
-    return _DIGITS.sub(lambda digits: _by_size(digits[0]), ref)
-
-
-def _by_size(digits: str) -> str:
-    digits = digits.lstrip("0")
-    return f"{len(digits):03}{digits}"
+    return _DIGITS.sub(lambda digits: f"{len(digits[1]):03}{digits[1]}", ref)

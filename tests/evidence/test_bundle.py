@@ -69,6 +69,8 @@ def test_it_holds_the_facts_rules_and_levels_with_their_hashes(ledger, bundle):
     assert (manifest["entries"], manifest["head"]) == (3, ledger.log()[-1].hash)
     assert f"{TUE},A,11," in files["facts/prices.csv"].decode()
     assert "'=Société" in files["facts/securities.csv"].decode()
+    for table in ("indices", "securities", "prices", "shares", "composition", "published"):
+        assert files[f"facts/{table}.csv"].decode() == cli("facts", ledger.name, table, "--format", "csv").out
     assert json.loads(files["rules/IX.json"])["rulebook"]["clauses"]["rights"] == "PSI 20 6.6"
     levels = csv.DictReader(io.StringIO(files["levels/IX.csv"].decode()))
     assert {(row["variant"], row["level"]) for row in levels if row["date"] == TUE} == {

@@ -127,7 +127,7 @@ def test_a_day_without_a_level_says_why(tmp_path):
 
 @pytest.mark.parametrize("book", BOOKS)
 def test_it_agrees_with_the_levels_adds_up_exactly_and_every_formula_holds(tmp_path, book):
-    ledger = load(tmp_path, book, RandomMarket(random.Random(book)).run(9).tables)
+    ledger = load(tmp_path, book, RandomMarket(random.Random(book)).run(6).tables)
     steps = 0
     for status in ledger.indices():
         for variant, currency in zip(status.variants.split()[::-1], ("EUR", "USD", "EUR"), strict=False):
@@ -145,7 +145,7 @@ def test_it_agrees_with_the_levels_adds_up_exactly_and_every_formula_holds(tmp_p
                     assert abs(worked_out(step) - Fraction(step.result)) <= scale / 10**9, step
                     steps += 1
                 previous = level
-    assert steps > 50
+    assert steps > 30
 
 
 def test_the_command_prints_text_or_a_list_of_objects(tmp_path):

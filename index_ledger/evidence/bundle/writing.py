@@ -1,11 +1,12 @@
 """Writes a bundle. The same entries give the same files, so two exports can be compared by their hashes."""
 
+import csv
 import hashlib
 import io
 import json
 import re
 import zipfile
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from importlib.resources import files
 from pathlib import Path
@@ -13,11 +14,13 @@ from typing import IO, Any
 
 from attrs import frozen
 
+from index_ledger.api.history import columns_of
 from index_ledger.evidence.bundle import EVENTS, FORMAT, MANIFEST
-from index_ledger.formats import write_csv
+from index_ledger.formats import inert, write_csv
 from index_ledger.table import Table
 from ledger.seals import sealed_events
 from ledger.snapshot import Snapshot
+from ledger.tables import TABLES
 from ledger.version import PROGRAM_VERSION
 
 _README = """\
@@ -55,7 +58,7 @@ def write_bundle(
     tables: Mapping[str, Callable[[], Table[Any]]],
     progress: Callable[[int, int], None] | None,
 ) -> None:
-    """`tables` become CSV files, by their names in the bundle."""
+    """`tables` become further CSV files, by their names in the bundle."""
     entries, head = len(snapshot.entries), snapshot.seal
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         writer = _Writer(archive, snapshot.entries[-1].opened.recorded_at.timetuple()[:6])
@@ -70,11 +73,12 @@ def write_bundle(
         )
         for name, rules in _rules(snapshot).items():
             writer.add(f"rules/{name}.json", [_as_json(rules)])
-        for done, (name, table) in enumerate(tables.items()):
+        for name, table in tables.items():
             with writer.open(name) as file, io.TextIOWrapper(file, "utf-8", newline="") as text:
                 write_csv(table(), text)
-            if progress:
-                progress(done + 1, len(tables))
+        for name in (name for name in TABLES if snapshot.dates(name)):
+            with writer.open(f"facts/{name}.csv") as file, io.TextIOWrapper(file, "utf-8", newline="") as text:
+                csv.writer(text, lineterminator="\n").writerows(_facts(snapshot, name, progress))
         manifest = {"format": FORMAT, "program": PROGRAM_VERSION, "entries": entries, "head": head}
         writer.add(MANIFEST, [_as_json(manifest | {"files": dict(writer.hashes)})])
 
@@ -90,6 +94,27 @@ def file_names(indices: Iterable[str]) -> dict[str, str]:
         taken.add(name.casefold())
         names[index] = name
     return names
+
+
+def _facts(snapshot: Snapshot, table: str, progress: Callable[[int, int], None] | None) -> Iterator[Sequence[str]]:
+    """What `facts --format csv` gives, but a column at a time, which is several times faster."""
+    names, total = columns_of(snapshot, table), len(snapshot.dates(table))
+    yield [inert(name) for name in names]
+    for done, day in enumerate(snapshot.days(table), 1):
+        columns = [[day.date] * len(day) if name == "date" else day.column(name) for name in names]
+        # The key's columns come first, so this is the order of the keys.
+        rows: Iterable[Sequence[str]] = sorted(zip(*columns, strict=True))
+        texts = {
+            cell
+            for name, cells in zip(names, columns, strict=True)
+            if not day.table.kind(name).is_numeric
+            for cell in cells
+        }
+        yield from (
+            rows if all(inert(text) == text for text in texts) else ([inert(cell) for cell in row] for row in rows)
+        )
+        if progress:
+            progress(done, total)
 
 
 def _rules(snapshot: Snapshot) -> dict[str, object]:
