@@ -231,11 +231,9 @@ class PostgresStore:
     def _errors_explained(self, outcome: str = "") -> Iterator[None]:
         try:
             yield
-            return
         except (psycopg.Error, UnicodeError) as error:
-            explained = self._explain(error, outcome)
-        # Raised outside the handler: psycopg's error holds the connection's settings, the password among them.
-        raise explained
+            # Not chained: psycopg's error holds the connection's settings, the password among them.
+            raise self._explain(error, outcome) from None
 
     def _explain(self, error: Exception, outcome: str) -> LedgerError:
         said = " ".join(str(error).split("\n")[0].split())

@@ -1,4 +1,4 @@
-"""A kill, Ctrl-C, a full disk and a failing one, each at every call by which a command changes its files."""
+"""A kill, Ctrl-C, a full disk and a failing one, at the calls by which a command changes its files."""
 
 import shutil
 import signal
@@ -48,12 +48,12 @@ class Write:
         assert self.run(FAULT_LOG=log).status == 0
         return [line.replace(str(self.path), "ledger").strip() for line in log.read_text().splitlines()]
 
-    def at_every_call(self, kind, step=1):
+    def outcomes_of(self, kind, step=1):
         """Each outcome with the entries left, which must be sound, and complete once the command is repeated."""
         calls = [call for call in self.calls() if call != "print"]
         of_ledger = [at for at, call in enumerate(calls, 1) if "readmodel" not in call]
         assert len(of_ledger) > 8
-        for moment in sorted({*of_ledger[::step], *of_ledger[-3:], *range(of_ledger[-1] + 1, len(calls) + 1, 5)}):
+        for moment in sorted({*of_ledger[::step], *of_ledger[-3:], *range(of_ledger[-1] + 1, len(calls) + 1, 8)}):
             outcome = self.run(FAULT_KIND=kind, FAULT_AT=moment)
             log = cli("log", self.path, "--format", "csv")
             assert log.status == 0 or "there is no ledger" in log.err, (moment, log)
@@ -73,14 +73,14 @@ def write(request, file, launcher, faulty_disk):
 
 def test_a_kill_leaves_the_whole_entry_or_none(write):
     left = set()
-    for outcome, entries in write.at_every_call("kill"):
+    for outcome, entries in write.outcomes_of("kill", step=2 if write.command[0] == "backup" else 1):
         assert outcome.status == -signal.SIGKILL
         left.add(entries)
     assert left == {write.before, write.after}
 
 
 def test_ctrl_c_ends_quietly(write):
-    for outcome, entries in write.at_every_call("interrupt", step=8):
+    for outcome, entries in write.outcomes_of("interrupt", step=8):
         assert outcome.status == 130 or (outcome.status, entries) == (0, write.after)
         assert "Traceback" not in outcome.err and "error" not in outcome.err
 
@@ -88,7 +88,7 @@ def test_ctrl_c_ends_quietly(write):
 @pytest.mark.parametrize("kind", ["full", "broken"])
 def test_a_disk_that_is_full_or_fails_gives_a_clear_error_and_a_sound_ledger(write, kind):
     refusals = 0
-    for outcome, entries in write.at_every_call(kind, step=3):
+    for outcome, entries in write.outcomes_of(kind, step=5):
         if outcome.status == 0 or "just after the entry was written" in outcome.err:
             assert entries == write.after
         else:

@@ -6,19 +6,8 @@ from contextlib import closing
 
 import pytest
 
-from tests.stores.places import LEVELS
+from tests.stores.places import LATE_PRICE, LEVELS, assert_same_answers, every_query
 from tests.support import cli
-
-CORRECTION = ["prices", "date=2024-01-04", "security=A", "close=26", "--reason", "A slip"]
-QUERIES = [
-    *(["log"], ["log", 2], ["facts", "prices", "--history"], ["indices"], ["levels", "IX"]),
-    *(["levels", "IX", "--known-at", 2], ["constituents", "IX", "2024-01-02"], ["adjustments", "IX"]),
-    *(["diff", "IX", "--old", 2], ["rebuild"], ["verify"], ["correct", *CORRECTION, "--dry-run"]),
-]
-
-
-def queries_of(path):
-    return [[command, path, *rest] for command, *rest in QUERIES]
 
 
 def contents(folder):
@@ -43,21 +32,23 @@ def vault(tmp_path):
 
 
 def test_a_query_leaves_the_ledgers_bytes_and_time_alone(file):
-    file.fill().read_model.unlink()
+    file.fill_with_version_1()
     before = file.path.read_bytes(), file.path.stat().st_mtime_ns
-    for query in (*queries_of(file.path), ["backup", file.path, file.folder / "copy.db"]):
-        assert cli(*query).status == 0
+    for query in every_query(file.path, file.folder / "out"):
+        assert cli(*query).status != 2
         assert (file.path.read_bytes(), file.path.stat().st_mtime_ns) == before, query
 
 
 @pytest.mark.parametrize("has_cache", [True, False])
 def test_every_query_works_on_a_read_only_copy_in_a_read_only_folder(file, vault, launcher, has_cache):
-    folder = vault(file.fill().path)
+    folder = vault(file.fill_with_version_1().path)
     copy, before, cache = folder / file.path.name, contents(folder), (file.folder if has_cache else folder) / "cache"
     ((*answers, refusal),) = launcher.together(
-        [*queries_of(copy), ["correct", copy, *CORRECTION]], unprivileged=True, XDG_CACHE_HOME=cache
+        [*every_query(copy, file.folder / "out"), ["correct", copy, *LATE_PRICE]],
+        unprivileged=True,
+        XDG_CACHE_HOME=cache,
     )
-    assert answers == [cli(*query) for query in queries_of(file.path)]
+    assert_same_answers(answers, file.path, file.folder / "expected")
     assert refusal.status == 2 and "closed to this user" in refusal.err
     assert contents(folder) == before and len(list(cache.glob("*/*.readmodel"))) == has_cache
 

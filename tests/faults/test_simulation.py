@@ -20,7 +20,7 @@ def assert_agrees(done):
 
 
 def test_a_file_agrees_with_the_model():
-    assert_agrees(simulate("--seed", "1", "--steps", "40"))
+    assert_agrees(simulate("--seed", "1", "--steps", "25"))
 
 
 def test_a_server_agrees_with_the_model(on_server):

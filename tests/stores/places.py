@@ -1,15 +1,18 @@
 """Fixtures that put the same ledger in a file or on a server, and reach behind the program's back to its events."""
 
 import os
+import re
+import shutil
 import sqlite3
 from contextlib import closing
 from itertools import count
+from pathlib import Path
 
 import pytest
 
 from index_ledger import Ledger
 from tests.stores.server import Server
-from tests.support import write_files
+from tests.support import cli, write_files
 
 _SERVER = pytest.StashKey()
 _numbers = count(1)
@@ -23,6 +26,33 @@ INDEX = """
 """
 # The closes of A and B sum to 50, 55, 62 and 65, and the level is twice that.
 LEVELS = [100, 110, 124, 130]
+
+
+VERSION_1 = Path(__file__).parents[1] / "fixtures" / "version-1.db"
+# A correction that either that ledger or a filled place can take.
+LATE_PRICE = ["prices", "date=2024-01-05", "security=A", "close=30", "--reason", "Late"]
+
+
+def every_query(location, folder):
+    """Each command that only reads, for a ledger like VERSION_1. Those that make a file put it in a new `folder`."""
+    folder.mkdir()
+    queries = """
+        log; log 2; facts prices --history; indices; levels IX; levels IX --known-at 1; constituents IX 2024-03-07
+        adjustments IX; diff IX --old 1; rebuild; verify; explain IX 2024-03-07; check; reconcile IX
+        intraday IX 2024-03-05 --at 11:00:00; schedule IX 2024; backup @copy.db
+        export -o @bundle.zip; workbook IX -o @book.xlsx
+        report IX -o @report.html; sign --key @key -o @signature; revert 8 --dry-run --reason None
+    """
+    words = [query.split() for query in re.split(r"[;\n]", queries) if query.strip()]
+    return [[name, location, *(folder / w[1:] if w[0] == "@" else w for w in rest)] for name, *rest in words]
+
+
+def assert_same_answers(outcomes, location, folder):
+    """`outcomes` of `every_query` are those on a ledger with every right, but for the names of files."""
+    for outcome, query in zip(outcomes, every_query(location, folder), strict=True):
+        expected = cli(*query)
+        assert outcome.status == expected.status != 2, (query, outcome)
+        assert outcome.out == expected.out or any(isinstance(word, Path) for word in query[2:]), query
 
 
 def closes(day, **prices):
@@ -67,7 +97,12 @@ class File(Place):
 
     def sql(self, statement, *parameters):
         with closing(sqlite3.connect(self.path, isolation_level=None)) as connection:
+            connection.execute("PRAGMA synchronous = OFF")
             return connection.execute(statement.format(events="stored_events"), parameters).fetchall()
+
+    def fill_with_version_1(self):
+        shutil.copyfile(VERSION_1, self.path)
+        return self
 
     def exists(self):
         return self.path.exists()

@@ -2,6 +2,7 @@
 
 import logging
 import traceback
+import zipfile
 from urllib.parse import quote
 
 import pytest
@@ -9,7 +10,7 @@ from psycopg.conninfo import conninfo_to_dict
 
 from index_ledger import Ledger, LedgerError
 from ledger.locations import address_of, is_like_a_url
-from tests.stores.places import LEVELS, levels_of, write_market
+from tests.stores.places import LEVELS, VERSION_1, every_query, levels_of, write_market
 from tests.stores.server import LOOPBACK, Proxy
 from tests.support import cli
 
@@ -34,7 +35,14 @@ def _no_trace(server, tmp_path, monkeypatch, caplog):
     assert is_clean(" ".join(record.getMessage() for record in caplog.get_records("call")))
     for path in tmp_path.rglob("*"):
         assert is_clean(str(path.relative_to(tmp_path)))
-        assert path.is_dir() or not any(form.encode() in path.read_bytes() for form in (PASSWORD, ESCAPED))
+        assert not any(form.encode() in data for data in contents(path) for form in (PASSWORD, ESCAPED))
+
+
+def contents(path):
+    if zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            return [archive.read(name) for name in archive.namelist()]
+    return [] if path.is_dir() else [path.read_bytes()]
 
 
 def assert_refused_cleanly(url):
@@ -59,20 +67,20 @@ def url_with(request, server, on_server):
 def test_a_password_that_works(url_with, server, on_server, tmp_path):
     url = url_with(ESCAPED)
     assert "there is no ledger" in assert_refused_cleanly(url)
-    on_server.location = url
-    assert levels_of(on_server.fill().location) == LEVELS
+    assert is_clean(cli("backup", VERSION_1, url).out)
     with Ledger(url) as ledger:
         assert ledger.name == server.url(on_server.name, user="keeper")
         assert is_clean(repr(ledger) + repr(address_of(url)))
     for command in (
-        ["log", url, "--sources"],
-        ["backup", url, "copy.db"],
-        ["backup", "copy.db", url],
-        ["backup", "copy.db", url, "--update"],
+        *every_query(url, tmp_path / "out"),
+        ["sign", url, "--key", "key"],
+        ["backup", VERSION_1, url],
+        ["backup", VERSION_1, url, "--update"],
         ["verify", url, "--head", "0" * 64],
     ):
         outcome = cli(*command)
         assert (outcome.out or outcome.err) and is_clean(outcome.out + outcome.err)
+    assert len(list(tmp_path.glob("out/*"))) >= 6
     assert len(list(tmp_path.glob("cache/*/*.readmodel"))) == 1
 
 

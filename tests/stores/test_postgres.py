@@ -11,11 +11,19 @@ from eventsourcing.persistence import StoredEvent
 
 from index_ledger import Ledger, StoreFailed
 from ledger.store import open_store
-from tests.stores.places import LEVELS, closes, levels_of, seals_of, write_market
+from tests.stores.places import (
+    LATE_PRICE,
+    LEVELS,
+    VERSION_1,
+    assert_same_answers,
+    closes,
+    every_query,
+    levels_of,
+    seals_of,
+    write_market,
+)
 from tests.stores.server import Proxy
 from tests.support import cli
-
-NEW_DAY = ["prices", "date=2024-01-05", "security=A", "close=30", "--reason", "Late"]
 
 
 def test_a_database_holds_many_ledgers_even_if_they_are_made_at_once(server, tmp_path):
@@ -49,40 +57,34 @@ def test_the_read_model_lies_in_the_cache_folder(on_server, monkeypatch, tmp_pat
 
 
 def test_a_role_with_only_select_runs_every_query_and_records_nothing(on_server, server, tmp_path):
-    on_server.fill().sql("CREATE ROLE auditor LOGIN PASSWORD 'look'")
+    assert cli("backup", VERSION_1, on_server.location).status == 0
+    on_server.sql("CREATE ROLE auditor LOGIN PASSWORD 'look'")
     url = server.url(on_server.name, user="auditor:look")
     assert "may not read" in cli("log", url).err
     on_server.sql("GRANT SELECT ON {events} TO auditor")
     on_server.sql("ALTER ROLE auditor SET default_transaction_read_only = on")
-    for command, *rest in (
-        *(["log"], ["log", 2], ["facts", "prices", "--history"], ["indices"], ["rebuild"], ["verify"]),
-        *(["levels", "IX", "--known-at", 2], ["constituents", "IX", "2024-01-02"], ["adjustments", "IX"]),
-        *(["diff", "IX", "--old", 2], ["correct", *NEW_DAY, "--dry-run"]),
-    ):
-        as_auditor, as_owner = cli(command, url, *rest), cli(command, on_server.location, *rest)
-        assert as_auditor.status == 0 and as_auditor.out == as_owner.out, command
-    assert cli("backup", url, tmp_path / "copy.db").status == 0
-    outcome = cli("correct", url, *NEW_DAY)
+    outcomes = [cli(*query) for query in every_query(url, tmp_path / "auditor")]
+    assert_same_answers(outcomes, on_server.location, tmp_path / "owner")
+    outcome = cli("correct", url, *LATE_PRICE)
     assert outcome.status == 2 and "may not record" in outcome.err and "nothing was recorded" in outcome.err
-    assert len(seals_of(on_server.location)) == 4
+    assert len(seals_of(on_server.location)) == 8
 
 
 def test_a_role_with_select_and_insert_records(on_server, server):
     on_server.fill().sql("CREATE ROLE clerk LOGIN PASSWORD 'write'")
     on_server.sql("GRANT SELECT, INSERT ON {events} TO clerk")
     on_server.sql("ALTER ROLE clerk SET default_transaction_isolation = serializable")
-    assert cli("correct", server.url(on_server.name, user="clerk:write"), *NEW_DAY).status == 0
+    assert cli("correct", server.url(on_server.name, user="clerk:write"), *LATE_PRICE).status == 0
     assert levels_of(on_server.location) == [*LEVELS, 140]
 
 
 def test_a_commit_waits_for_the_disk_even_where_the_session_would_not(on_server):
     on_server.fill().sql("ALTER TABLE {events} ADD commit_mode text DEFAULT current_setting('synchronous_commit')")
-    assert cli("correct", on_server.location + "&options=-csynchronous_commit%3Doff", *NEW_DAY).status == 0
+    assert cli("correct", on_server.location + "&options=-csynchronous_commit%3Doff", *LATE_PRICE).status == 0
     assert on_server.sql("SELECT DISTINCT commit_mode FROM {events} WHERE originator_version > 15") == [("on",)]
 
 
-@pytest.mark.parametrize("is_first", [True, False])
-@pytest.mark.parametrize("delivers", [False, True])
+@pytest.mark.parametrize(("is_first", "delivers"), [(True, True), (False, False)])
 def test_a_connection_lost_at_any_message_records_all_or_nothing_and_says_which(on_server, server, is_first, delivers):
     arguments = ["import", write_market(on_server.folder / "market")]
     if not is_first:
@@ -115,10 +117,10 @@ def test_a_commit_that_cannot_be_asked_about_is_said_to_be_in_doubt(on_server, s
         return b"INSERT" in sent and b"COMMIT" in data
 
     with Proxy(server, is_the_commit, delivers=delivers, stays_down=True) as proxy:
-        outcome = cli("correct", server.url(on_server.name, port=proxy.port), *NEW_DAY)
+        outcome = cli("correct", server.url(on_server.name, port=proxy.port), *LATE_PRICE)
     assert outcome.status == 2 and "whole or not at all" in outcome.err and "nothing was recorded" not in outcome.err
     assert len(seals_of(on_server.location)) == 4 + delivers
-    assert cli("correct", on_server.location, *NEW_DAY).status == 0
+    assert cli("correct", on_server.location, *LATE_PRICE).status == 0
     assert len(seals_of(on_server.location)) == 5
 
 

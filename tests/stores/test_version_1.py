@@ -14,7 +14,6 @@ from ledger.store import open_store
 from tests.stores.places import File, seals_of
 from tests.support import cli, near
 
-TESTS = Path(__file__).parents[1]
 HEAD = "370170a52c0d73d3eedda5f26bca400a320833a08acbf3deed8a674bc70ea083"
 TABLES = "indices amendments securities prices shares free_float holders status actions composition fx published"
 TABLES += " calendar trades acceptances"
@@ -41,9 +40,7 @@ DAYS = {
 
 @pytest.fixture
 def old(tmp_path):
-    copy = File(tmp_path)
-    shutil.copyfile(TESTS / "fixtures" / "version-1.db", copy.path)
-    return copy
+    return File(tmp_path).fill_with_version_1()
 
 
 def worked_levels(variant):
@@ -110,7 +107,7 @@ def documented(old, monkeypatch):
     """What the examples of docs/stored-format.md define, after they have run on the fixture."""
     monkeypatch.chdir(old.folder)
     shutil.copy(old.path, "ledger.db")
-    page, names = (TESTS.parent / "docs" / "stored-format.md").read_text(), {}
+    page, names = (Path(__file__).parents[2] / "docs" / "stored-format.md").read_text(), {}
     for example in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
         exec(example, names)
     return names
