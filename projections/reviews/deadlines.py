@@ -1,7 +1,7 @@
 """What falls due on one day between reviews."""
 
 import datetime as dt
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from attrs import Factory, define, frozen
 
@@ -165,7 +165,7 @@ class _Day:
         old, new = sitting.members[code].free_float, factor(measured.ratio, rules, measured.foreign_limit)
         row = sitting.facts.archive.free_float(code, item.since)
         is_authorised = bool(row and row.date == item.since and mentions(row.note, ("authorised", "authorized")))
-        least = between.authorised_change_from if is_authorised else between.free_float_change_from
+        least = (is_authorised and between.authorised_change_from) or between.free_float_change_from
         text = f"free-float factor {percent(old)} to {percent(new)}"
         if new and least and abs(new - old) >= least:
             self._update(code, Why("revision", f"exceptional revision: {text}")).free_float = new
@@ -181,9 +181,8 @@ class _Day:
             return
         old, new = sitting.members[code].shares, carried_shares(sitting, code)
         if abs(new - old) >= old * sitting.settings.between.shares_change_from:
-            self._update(
-                code, Why("revision", f"shares {amount('shares', old)} to {amount('shares', new)}")
-            ).shares = new
+            why = Why("revision", f"shares {amount('shares', old)} to {amount('shares', new)}")
+            self._update(code, why).shares = new
             sitting.flag(code, "the exchange decides whether this is done at once or waits for the quarter")
             self.optional.add(code)
 
@@ -200,18 +199,21 @@ class _Day:
             heir = acquirer_of(sitting, leaver) if is_taken_over else None
             if is_taken_over and leaver not in merged:
                 self._issue_early(leaver)
-            if (
-                heir is None
-                and sitting.settings.between.vacancy != "stays"
-                and len(self._afterwards()) < sitting.settings.size
-            ):
-                heir = next(((code, why) for code, why in line if code not in self.joiners), None)
-                if heir is None:
-                    self._notice(leaver, Why("vacancy", "nobody is in line for its place, which waits for a review"))
-                else:
-                    heir = heir[0], heir[1]._replace(text=f"replaces {leaver}: {heir[1].text}")
+            heir = heir or self._next_in(line, leaver)
             if heir and heir[0] not in self.joiners:
                 self.joiners[heir[0]], self.answers[heir[0]] = heir[1], leaver
+            elif len(self._afterwards()) < (fewest := sitting.settings.fewest):
+                self._notice(leaver, Why("fewest", f"without it the index has fewer than {fewest} members"))
+
+    def _next_in(self, line: Iterator[tuple[str, Why]], leaver: str) -> tuple[str, Why] | None:
+        settings = self.sitting.settings
+        if settings.between.vacancy == "stays" or len(self._afterwards()) >= settings.size:
+            return None
+        for code, why in line:
+            if code not in self.joiners:
+                return code, why._replace(text=f"replaces {leaver}: {why.text}")
+        self._notice(leaver, Why("vacancy", "nobody is in line for its place, which waits for a review"))
+        return None
 
     def _issue_early(self, target: str) -> None:
         """TPEx 3.2.1: an acquirer that is a member gains its new shares on the day that the target leaves."""

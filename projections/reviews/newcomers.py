@@ -41,7 +41,7 @@ def choose(sitting: Sitting) -> Choice:
         parent = spin_offs[code].security if code in spin_offs else ""
         if why := first_failed(sitting, code, STANDING):
             choice.drop(code, why)
-        elif parent in choice.refused:
+        elif parent in choice.refused and parent in sitting.members:
             choice.drop(code, Why("spin_off", f"spun off after the cut-off from {parent}, which leaves"))
         else:
             choice.take([code], Why("spin_off" if parent else "selection", "stays: it first traded after the cut-off"))

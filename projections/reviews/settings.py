@@ -159,7 +159,7 @@ class ReviewRules:
     enters_at: Count = 0
     stays_to: Count = 0
     fast_entry_at: Count = 0
-    cap: Limit = Decimal(1)
+    cap: Limit | None = None
     cap_by: Literal["security", "issuer"] = "security"
     caps: Literal["all", "joiners"] = "all"
     cap_decimals: Decimals | None = None
@@ -173,7 +173,7 @@ class ReviewRules:
 
     @property
     def is_dormant(self) -> bool:
-        return self.held == "if_sized_or_capped" and not (self.size or self.cap < 1 or self.weights)
+        return self.held == "if_sized_or_capped" and not (self.size or self.cap or self.weights)
 
     @property
     def keeps_members(self) -> bool:
@@ -274,7 +274,7 @@ def _contradictions(rules: ReviewRules) -> Iterator[tuple[str, str]]:
     for name in ("reserve", "fast_entry_at"):
         if getattr(rules, name) and not rules.size:
             yield name, "this needs a size"
-    if rules.size and rules.cap * rules.size < 1:
+    if rules.size and rules.cap and rules.cap * rules.size < 1:
         yield "cap", f"{rules.size} members cannot all stay within {rules.cap}"
     if unset := set(rules.screens.either) - rules.screens.minimum.keys():
         yield "screens.either", f"{min(unset)} has no minimum"

@@ -24,7 +24,7 @@ def weigh(sitting: Sitting, codes: Iterable[str], *, only_joiners: bool = False)
             weighed[code] = Figures.held(sitting, code) if is_kept else figures_of(sitting, code)
     sitting.check_complete()
     heirs = _late_spin_offs(sitting, weighed)
-    is_needed = sitting.settings.cap < 1 or sitting.settings.weights or not only_joiners
+    is_needed = sitting.settings.cap or sitting.settings.weights or not only_joiners
     if sitting.rules.weighting != "equal" and is_needed:
         valued = {code: figures for code, figures in weighed.items() if not _is_still_in_parent(sitting, code, heirs)}
         _value(sitting, valued)
@@ -74,8 +74,8 @@ def _value(sitting: Sitting, weighed: Mapping[str, Figures]) -> None:
 
 
 def _set_factors(sitting: Sitting, weighed: Mapping[str, Figures]) -> None:
-    settings = sitting.settings
-    if settings.cap == 1 and not settings.weights:
+    settings, cap = sitting.settings, sitting.settings.cap or ONE
+    if not (settings.cap or settings.weights):
         return
     kept = weighed.keys() & sitting.members.keys() if settings.caps == "joiners" else set()
     fixed = {code: weighed[code].value * weighed[code].cap_factor for code in sorted(kept)}
@@ -87,7 +87,7 @@ def _set_factors(sitting: Sitting, weighed: Mapping[str, Figures]) -> None:
         wanted = {code: given[code] * scale for code in wanted}
     issuers = {code: sitting.issuer(code) for code in weighed} if settings.cap_by == "issuer" else None
     try:
-        factors = capping_factors(wanted, settings.cap, issuers, fixed)
+        factors = capping_factors(wanted, cap, issuers, fixed)
     except CannotReview as error:
         raise CannotReview(sitting.cited(Why("cap", str(error)))) from None
     for code, capping in factors.items():
@@ -101,7 +101,7 @@ def _set_factors(sitting: Sitting, weighed: Mapping[str, Figures]) -> None:
             figures.cap_factor = max(rounded(figures.cap_factor, settings.cap_decimals), least)
         if capping < 1:
             whose = f"{issuers[code]} is " if issuers and issuers[code] != code else ""
-            figures.notes.append(Why("cap", f"{whose}capped at {percent(settings.cap)} on {sitting.dates.capping}"))
+            figures.notes.append(Why("cap", f"{whose}capped at {percent(cap)} on {sitting.dates.capping}"))
 
 
 def _given_weights(sitting: Sitting, codes: Iterable[str]) -> dict[str, Decimal]:
@@ -120,7 +120,7 @@ def _given_weights(sitting: Sitting, codes: Iterable[str]) -> dict[str, Decimal]
 
 
 def _show_weights(sitting: Sitting, weighed: Mapping[str, Figures]) -> None:
-    settings = sitting.settings
+    settings, cap = sitting.settings, sitting.settings.cap or ONE
     total = sum((figures.value * figures.cap_factor for figures in weighed.values()), ZERO)
     for figures in weighed.values() if total else ():
         figures.weight = settle(figures.value * figures.cap_factor / total)
@@ -139,5 +139,5 @@ def _show_weights(sitting: Sitting, weighed: Mapping[str, Figures]) -> None:
         return
     total = sum(actual.values(), ZERO)
     for code, value in actual.items():
-        if value > total * settings.cap * _ROUNDING:
-            sitting.flag(code, f"it weighs {percent(value / total)}, over the cap of {percent(settings.cap)}: {why}")
+        if value > total * cap * _ROUNDING:
+            sitting.flag(code, f"it weighs {percent(value / total)}, over the cap of {percent(cap)}: {why}")

@@ -54,3 +54,9 @@ def test_a_plain_index_is_capped_by_security_or_issuer(tmp_path, settings, facto
     market.add("A", shares=900, issuer="I", member=True).add("B", shares=100, issuer="I", member=True)
     found = market.add("C", shares=200, member=True).review(tmp_path, "2024-03")
     assert near(found["A"].cap_factor, factors[0]) and near(found["B"].cap_factor, factors[1])
+
+
+@pytest.mark.parametrize(("settings", "factor"), [("", "0.5"), ("review.cap = 1", "1")])
+def test_factors_are_kept_without_a_cap_and_lifted_by_a_cap_of_one(tmp_path, settings, factor):
+    market = Flat("tpex-float", "2024-04-15", "2024-04-23", settings).add("A", held={"cap_factor": "0.5"})
+    assert market.review(tmp_path, "2024-04")["A"].cap_factor == Decimal(factor)

@@ -171,3 +171,10 @@ def test_a_holders_stake_grows_with_a_split(tmp_path):
     ledger = market.row("composition", "2024-02-28", "X", index="IX", change="add").ledger(tmp_path)
     assert ledger.constituents("IX", "2024-02-28")[-1].free_float == D("0.4")
     assert [row.free_float for row in ledger.review("IX", "2024-03") if row.security == "X"] == [D("0.4")]
+
+
+@pytest.mark.parametrize(("members", "warns"), [(6, False), (5, True)])
+def test_a_delisting_that_leaves_fewer_than_five_is_pointed_out(tmp_path, members, warns):
+    market = Flat("bg40", "2024-04-01", "2024-04-05").ladder(members, first(members))
+    market.row("status", "2024-04-03", "S01", status="delisted").maintained(tmp_path)
+    assert any("fewer than 5 members (Sofia 7)" in text for text in market.warnings) == warns
