@@ -29,7 +29,7 @@ def write_csv(table: Table[Any], out: TextIO) -> None:
 def inert(value: object) -> str:
     """A spreadsheet would run text that starts like a formula. `import` takes the quote off again."""
     if isinstance(value, str):
-        return "'" + value if _is_formula(value) else value
+        return "'" + value if _is_formula(value) and not _is_number(value) else value
     return as_text(value)
 
 

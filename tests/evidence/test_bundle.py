@@ -158,3 +158,17 @@ def test_an_indexs_name_cannot_choose_its_files_place():
 
     assert all(name.replace("_", "").isalnum() for name in names.values())
     assert len({name.casefold() for name in names.values()} - {"nul"}) == 5
+
+
+def test_facts_for_a_spreadsheet_have_no_formula_keep_negative_numbers_and_import_back(tmp_path):
+    names = ["=1+1", "'=quoted", "-1+2", "@SUM(A1)", "-1.5"]
+    rows = "\n".join(f"S{number},{'x' + name},{name}" for number, name in enumerate(names))
+    ledger = small(tmp_path, "psi20", securities="security,name,growth\n" + rows.replace(",'=", ",''="))
+    written = cli("facts", ledger.name, "securities", "--format", "csv")
+    (tmp_path / "securities.csv").write_text(written.out, encoding="utf-8")
+
+    assert [row["growth"] for row in ledger.facts("securities")] == names
+    assert [row["growth"] for row in written.rows] == ["'=1+1", "''=quoted", "'-1+2", "'@SUM(A1)", "-1.5"]
+    copy = Ledger(tmp_path / "copy.db")
+    copy.import_(tmp_path / "securities.csv")
+    assert copy.facts("securities") == ledger.facts("securities")
