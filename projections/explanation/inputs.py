@@ -21,7 +21,8 @@ class Gatherer:
 
     def __init__(self, snapshot: Snapshot, found: Inspection, only: str | None) -> None:
         self._snapshot, self._found = snapshot, found
-        self._codes = {code for code in (*found.previous, *found.opening, *found.closing) if only in (None, code)}
+        concerned = (*found.previous, *found.closing, *(move.security for move in found.moves))
+        self._codes = {code for code in concerned if only in (None, code)}
         self._cited = Citations(snapshot)
         self._prices: dict[dt.date, Day] = {}
         self._since = found.previous_date + dt.timedelta(1) if found.previous_date else found.day.date

@@ -14,6 +14,7 @@ from ledger.entries import Entry
 from ledger.errors import Refused
 from ledger.events import FactsRetracted
 from ledger.journal import Journal
+from ledger.row_rules import ROW_RULES
 from ledger.snapshot import Snapshot
 from ledger.tables import TABLES
 from projections.impact import Impact
@@ -48,7 +49,11 @@ def _counted(bundle: Snapshot, entries: Sequence[Entry]) -> dict[str, dict[str, 
                 batch = event.batch
                 if batch.date != listing.date:
                     raise ValueError(f"an event of {batch.date} is listed under {listing.date}")
-                _check_form(batch, len(entry.opened.sources), is_retraction=isinstance(event, FactsRetracted))
+                is_retraction = isinstance(event, FactsRetracted)
+                _check_form(batch, len(entry.opened.sources), is_retraction=is_retraction)
+                if is_retraction:
+                    # Folding the day fails if no such fact was in force.
+                    bundle.day(batch.table, batch.date)
                 changes.setdefault(batch.table, Counter())[event.change] += len(batch)
         except (ValueError, LookupError, TypeError, AttributeError) as error:
             why = error if type(error) is ValueError else f"{error!r}"
@@ -70,3 +75,6 @@ def _check_form(batch: Batch, sources: int, *, is_retraction: bool) -> None:
         cells, kind = unpack(batch.columns.get(name, "")), table.kind(name)
         if len(cells) != size or kind.rejects(cells) or (name in needed and "" in cells):
             raise ValueError(f"{where}, column {name}: expected {kind.expected} in each of {size} rows")
+    for row in batch.cells() if table.name in ROW_RULES and not is_retraction else ():
+        for column, message in ROW_RULES[table.name](row):
+            raise ValueError(f"{where}, column {column}: {message}")
