@@ -33,6 +33,7 @@ class Definer:
     snapshot: Snapshot
     report: Report
     names: set[str] = Factory(set)
+    currencies: set[str] = Factory(set)
     _written_at: dict[str, tuple[Source, int, str]] = Factory(dict)
 
     def rows_of(self, file: SettingsFile) -> Iterator[Rows]:
@@ -117,6 +118,8 @@ class Definer:
             except (Refused, ValueError, OSError) as error:
                 self._fault(name, "rulebook", str(error))
                 rules = _rule_book("cap-weighted", folder)  # So that its other faults are found in the same pass.
+        if isinstance(currency := settings.get("currency") or (rules and json.loads(rules).get("currency")), str):
+            self.currencies |= {currency} - {""}
         return {"index": name, "settings": to_json(settings), "rules": rules if book else ""}
 
     def _amendments(self, name: str, amendments: object, file: SettingsFile) -> Iterator[Rows]:

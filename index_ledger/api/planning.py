@@ -82,7 +82,7 @@ class Planner:
 
     @cached_property
     def _home_currency(self) -> str | None:
-        currencies = {spec.currency for spec in specs_in(self._snapshot).sound.values()}
+        currencies = {spec.currency for spec in specs_in(self._snapshot).sound.values()} | self._definer.currencies
         return currencies.pop() if len(currencies) == 1 else None
 
     def _currency_of(self, security: str) -> str | None:

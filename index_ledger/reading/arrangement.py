@@ -5,9 +5,9 @@ from difflib import get_close_matches
 from typing import NamedTuple
 
 from index_ledger.reading.date_order import stated_order
-from index_ledger.reading.headers import Header, column_name, columns_of, header_of, mapped_places, match_columns
+from index_ledger.reading.headers import Header, column_name, header_of, mapped_places, match_columns
 from index_ledger.reading.layout import Layout
-from index_ledger.reading.remarks import Remarks, Unreadable, listed, quoted
+from index_ledger.reading.remarks import NoTable, Remarks, Unreadable, listed, quoted
 from index_ledger.reading.request import Known, ReadOptions
 from index_ledger.reading.series import (
     NEEDS_OTHER_CURRENCY,
@@ -27,6 +27,9 @@ _ADJUSTED = (
     "traded, and the index would count those actions twice; use the unadjusted close if you can get it"
 )
 _HOW_ALIKE_A_MISSPELLING_IS = 0.8
+# In these tables every figure is a term, so even a known header that is not read is worth a warning.
+_ANNOUNCED = ("actions", "composition", "free_float", "status")
+_ONLY_DESCRIBES = ("unused", "name", "ticker", "code", "isin", "index_name", "index_code", "date", "reason")
 
 
 class Arrangement(NamedTuple):
@@ -83,6 +86,8 @@ def _places(table: Table, layout: Layout, mapped: Mapping[str, int | None]) -> d
     is_by_time = "date" in places and "date" not in mapped and headers[places["date"]].meaning == "time"
     if is_by_time and layout.sample and not layout.mostly_dates(places["date"]):
         del places["date"]  # A time of day says nothing of the day.
+    if "units" in places and "units" not in mapped and all(map(str.isalpha, layout.samples(places["units"]))):
+        del places["units"]  # It names a currency, and does not count it.
     when = "time" if table.name == "trades" else "date"
     if when not in places and when in table.required and when not in mapped:
         # pandas leaves its index without a header, and a trade's date may hold its time too.
@@ -119,9 +124,11 @@ def _check_unread(found: Arrangement, spread: set[int], mapped: Mapping[str, int
         raise Unreadable("this is a history with replaced and retracted versions; use `facts` without --history")
     if found.layout.codes or (table.name == "composition" and {"rank", "reason"} <= meanings):
         return  # `review` adds the figures behind its proposal.
-    absent = {key_of(name): name for name in columns_of(table) if name not in found.columns and name not in mapped}
+    absent = {key_of(name): name for name in {*table.columns, "retract"} - found.columns - mapped.keys()}
     unknown = []
     for place, header in enumerate(headers):
+        if header.meaning and table.name in _ANNOUNCED and header.meaning not in _ONLY_DESCRIBES and place not in taken:
+            unknown.append(header.text)
         if header.meaning or (place in taken and (not table.takes_any_column or place in mapped.values())):
             continue
         text = key_of(header.text.partition("(")[0])
@@ -133,6 +140,8 @@ def _check_unread(found: Arrangement, spread: set[int], mapped: Mapping[str, int
         elif column:
             message = f"no such column (did you mean {column}?); {settle}, and if not, with --map {column}="
             raise Unreadable(message, found.layout.header_row, header.text)
+        elif place not in taken and not header.text and place and found.layout.samples(place):
+            unknown.append(f"column {place + 1}, which has no header")
         elif place not in taken and header.text and not _split_from_series(header, found):
             unknown.append(header.text)
     if unknown:
@@ -185,7 +194,7 @@ def _check_complete(found: Arrangement, correcting: bool) -> None:
     missing = [name for name in needed if name not in columns and name not in ("index", "change")]
     if missing:
         options = [f"--map {missing[0]}=HEADER", *[f"--set {missing[0]}=VALUE"] * (missing[0] in table.key)]
-        raise Unreadable(
+        raise (Unreadable if len(found.places) > 1 or found.layout.mostly_dates(0) else NoTable)(
             f"the table {table.name} needs this column{''.join(f', and {name}' for name in missing[1:])}; the file "
             f"has {listed(header.text for header in found.layout.headers if header.text)}. Give it with "
             f"{' or '.join(options)}, or name another table with --as",
@@ -197,6 +206,8 @@ def _describe(found: Arrangement, spread: set[int], remarks: Remarks) -> None:
     headers, reading, read = found.layout.headers, remarks.reading, found.read_places
     if (found.layout.header_row or 0) > 1:
         reading["header"] = f"row {found.layout.header_row}"
+    if above := found.layout.table_above():
+        remarks.warn("above", f"what stands above the header in row {found.layout.header_row} is not read", above)
     reading["columns"] = ", ".join(
         name if headers[place].text == name else f"{name} = {headers[place].text or f'column {place + 1}'}"
         for name, place in found.places.items()

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from index_ledger.reading.arrangement import Arrangement
 from index_ledger.reading.dates import clock_of, looks_like_date, split_clock
-from index_ledger.reading.grid import Block, Columns, Grid, Row, check_length, shapes_of
+from index_ledger.reading.grid import Block, Columns, Grid, Row, check_length, distinct, shapes_of
 from index_ledger.reading.layout import cell_at, filled, is_ruler
 from index_ledger.reading.names import looks_like_code
 from index_ledger.reading.numbers import is_no_value, parse
@@ -48,8 +48,9 @@ class Body:
             if block.numbers:
                 self._check_width(block)
                 yield from self._named(block)
+        are_notes = bool(self._notes) and _opens_note(filled(self._notes[0])[0])
         for row in self._notes:
-            self._skip(row, "below the data")
+            self._skip(row, "" if are_notes and len(filled(row)) == 1 else "below the data")
 
     def _data_of(self, block: Block) -> Block:
         place = self._who if self._when is None else self._when
@@ -67,15 +68,15 @@ class Body:
 
     def _doubtful(self, cells: list[str]) -> set[str]:
         """Those of the dates, else of the codes, whose rows need a look."""
-        distinct = set(cells)
+        different = distinct(cells)
         if self._when is None:
             header = self._found.layout.headers[self._who].text
-            return {cell for cell in distinct if not looks_like_code(cell) or cell == header or is_a("total", cell)}
-        if len(distinct) > 100 and all(re.match(rb"1+[-/.:]1+[-/.:]1", shape) for shape in set(shapes_of(distinct))):
+            return {cell for cell in different if not looks_like_code(cell) or cell == header or is_a("total", cell)}
+        if len(different) > 1000 and all(re.match(rb"1+[-/.:]1+[-/.:]1", shape) for shape in set(shapes_of(different))):
             return set()
-        for cell in distinct - self._is_sound.keys():
+        for cell in different.keys() - self._is_sound.keys():
             self._is_sound[cell] = looks_like_date(cell) or bool(clock_of(split_clock(cell)[1]))
-        return {cell for cell in distinct if not self._is_sound[cell]}
+        return {cell for cell in different if not self._is_sound[cell]}
 
     def _is_data(self, row: Row) -> bool:
         cells, layout = filled(row), self._found.layout
@@ -93,24 +94,33 @@ class Body:
 
     def _is_note(self, row: Row, cells: list[str]) -> bool:
         first, has_figure = cells[0], any(parse(cell_at(row, place)) for place in self._figures)
-        if self._is_total(row) or (_opens_note(first) and (self._when is not None or not has_figure)):
-            return True
-        if has_figure or re.match(r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]", first):
-            return False
         is_prose = len(first.split()) > 2 or bool(re.search("[:：。]", first))
-        if self._when is not None:
-            has_key = looks_like_code(cell_at(row, self._who)) and self._who not in self._figures
-            return not has_key or is_prose or 2 * len(row.cells) < self._width
-        if not self._figures or self._found.table.takes_any_column:
-            return len(cells) == 1 and is_prose and self._width > 1
-        return is_prose if len(cells) > 1 else not looks_like_code(first)
+        if self._is_total(row):
+            return True
+        if self._when is None:
+            if has_figure or _opens_note(first):
+                return not has_figure
+            if not self._figures or self._found.table.takes_any_column:
+                return len(cells) == 1 and is_prose and self._width > 1
+            return is_prose if len(cells) > 1 else not looks_like_code(first)
+        when = cell_at(row, self._when)
+        if len(when.split()) > 5 or (_opens_note(first) and (self._when == 0 or not has_figure)):
+            return True
+        is_bad_date = len(cells) > 1 and re.fullmatch(r"[0-9]+\W\w+\W+[0-9]+", when)
+        if has_figure or is_bad_date or re.match(r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]", first):
+            return False
+        has_key = looks_like_code(cell_at(row, self._who)) and self._who not in self._figures
+        if len(cells) == 1 and not self._figures:
+            return not looks_like_code(first)
+        return not has_key or is_prose or 2 * len(row.cells) < self._width
 
     def _is_total(self, row: Row) -> bool:
-        """Total is also a company, so without a date to tell, a ticker's capitals count."""
+        """Total is also a company, so away from the dates only the bare word counts, and not in a ticker's capitals."""
         first = filled(row)[0]
-        if self._when is not None:
-            return is_a("total", first) or is_a("total", first.split()[0])
-        return is_a("total", first) and not looks_like_code(first) and bool(self._figures)
+        if self._when is None:
+            return is_a("total", first) and not looks_like_code(first) and bool(self._figures)
+        when = cell_at(row, self._when)
+        return is_a("total", first) if not when else is_a("total", when) or is_a("total", when.split()[0])
 
     def _reach_data(self) -> None:
         """Notes stand below the data. Between its rows, only a comment or a heading without figures can pass."""
@@ -127,12 +137,13 @@ class Body:
         self._has_started = True
 
     def _skip(self, row: Row, where: str) -> None:
+        """`where` is empty for what is plainly a note, and needs no warning."""
         reading, first = self._remarks.reading, filled(row)[0]
         count = reading.get("rows skipped", "").count(",")
         if count < 12:
             listed = (reading.get("rows skipped"), str(row.number) if count < 11 else "and more")
             reading["rows skipped"] = ", ".join(filter(None, listed))
-        if not _opens_note(first):
+        if where and not _opens_note(first):
             self._remarks.warn(where, f"skipped {quoted(', '.join(filled(row)))} as a note {where}", row.number)
 
     def _check_width(self, block: Block) -> None:

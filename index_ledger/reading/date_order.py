@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from index_ledger.reading.dates import CERTAIN, readings_of
 from index_ledger.reading.remarks import Remarks, quoted
@@ -46,12 +46,12 @@ def is_open(text: str) -> bool:
     return CERTAIN not in readings and not readings.keys() <= {"ydm"}
 
 
-def find_order(rows: Mapping[str, int | None], column: str, is_workbook: bool, remarks: Remarks) -> str:
-    """`rows` has each different date with its first row. After a fault, any order serves to find the other faults."""
+def find_order(rows: Mapping[str, tuple[int, str]], is_workbook: bool, remarks: Remarks) -> str:
+    """`rows` has each different date with its first row and column. After a fault, any order serves to find more."""
     dates = [text for text in rows if is_open(text)]
 
     def refuse(text: str, cause: str, formats: str) -> None:
-        remarks.fault(f"{quoted(text)} {cause}; say which with --date-format {formats}", rows[text], column)
+        remarks.fault(f"{quoted(text)} {cause}; say which with --date-format {formats}", *rows[text])
 
     def fits(order: str, texts: list[str]) -> bool:
         return all(order in readings_of(text) for text in texts)
@@ -66,7 +66,7 @@ def find_order(rows: Mapping[str, int | None], column: str, is_workbook: bool, r
     orders = [order for order in ("dmy", "mdy") if fits(order, usual)]
     if not orders:
         day_first, month_first = (next(t for t in usual if order not in readings_of(t)) for order in ("mdy", "dmy"))
-        cause = f"has the month first, but {quoted(day_first)} in row {rows[day_first]} has the day first"
+        cause = f"has the month first, but {quoted(day_first)} in row {rows[day_first][0]} has the day first"
         refuse(month_first, cause, "%d/%m/%Y or %m/%d/%Y, and mend the others")
         return "dmy"
     order = orders[0]
@@ -90,7 +90,7 @@ def _span(dates: list[str], order: str) -> int:
     return max(days, default=0) - min(days, default=0)
 
 
-def _half_converted(rows: Mapping[str, int | None], texts: list[str]) -> bool:
+def _half_converted(rows: Iterable[str], texts: list[str]) -> bool:
     """A spreadsheet in the wrong locale converts the dates that it can, wrongly, and leaves the others as text."""
     converted = [date for text in rows if (date := readings_of(text).get(CERTAIN))]
     none_could_be = not any(readings_of(text).keys() >= {"dmy", "mdy"} for text in texts)

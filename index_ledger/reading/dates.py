@@ -21,10 +21,12 @@ _UNIX_ZERO = dt.datetime(1970, 1, 1)
 _YEAR_BEFORE_ROC = 1911
 _FIRST_YEAR_OF_1900S = 69
 
+is_iso_date = re.compile("[0-9]{4}-[0-9]{2}-[0-9]{2}").fullmatch
+
 
 def split_clock(cell: str) -> tuple[str, str, str]:
     """A cell's date, time of day and time zone. Any of them may be empty."""
-    text = (cell if cell.isascii() else unicodedata.normalize("NFKC", cell)).strip()
+    text = (cell if cell.isascii() else unicodedata.normalize("NFKC", cell)).strip().removesuffix("*")
     if len(text) > _LONGEST_DATE:
         return text, "", ""
     if text.startswith('="') and text.endswith('"'):
@@ -128,7 +130,11 @@ def _date(year: str, month: str, day: str) -> str | None:
 
 def looks_like_date(cell: str) -> bool:
     """Whether a date is meant, even if it is an impossible one."""
-    return bool(re.match(r"\s*[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]", cell) or readings_of(split_clock(cell)[0]))
+    return bool(
+        is_iso_date(cell)
+        or re.match(r"\s*[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]", cell)
+        or readings_of(split_clock(cell)[0])
+    )
 
 
 def is_written_date(cell: str) -> bool:

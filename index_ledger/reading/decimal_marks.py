@@ -34,7 +34,7 @@ class Evidence:
         if StoredNumber in set(map(type, cells)):
             is_text = [type(cell) is not StoredNumber for cell in cells]
             numbers, cells = compress(numbers, is_text), list(compress(cells, is_text))
-        shapes = shapes_of(cells)
+        shapes = shapes_of(cells, keep_first_zeros=True)
         if new := set(shapes) - self._shapes:
             self._shapes |= new
             for shape, cell, row in zip(shapes, cells, numbers, strict=False):
@@ -72,6 +72,10 @@ def find_marks(parts: Iterable[Columns], wanted: list[str], separator: str, rema
             evidence.setdefault(f"unread {place}", Evidence()).add(part.unread_numbers, cells)
     figures = [found for column, found in evidence.items() if column in wanted or not found.has_words]
     shown = {mark for found in figures for mark in found.proofs}
+    if separator == ";" and not shown and (doubts := evidence.get("shares", Evidence()).doubts):
+        # No other mistake of a thousandfold would be so hard to notice.
+        cell, row = next(iter(doubts.values()))
+        remarks.fault(f"{quoted(cell)} is ambiguous: it may have thousands or decimals; {_SETTLE}", row, "shares")
     if separator == ";" and not shown and any("," in found.doubts for found in figures):
         shown = {","}
     return {column: _mark_of(column, evidence[column], shown, separator, remarks) for column in wanted}

@@ -75,7 +75,7 @@ def _merit(sample: str, dialect: _Dialect, count_names: CountNames) -> tuple[int
 
 def _unquote_rows(text: str) -> str:
     # A spreadsheet that took each row for one cell also adds its own separators behind it.
-    return re.sub(r"(?m);+$", "", re.sub(_QUOTED_ROW, lambda row: row[1].replace('""', '"'), text))
+    return re.sub(r"(?m)(?<!;);++$", "", re.sub(_QUOTED_ROW, lambda row: row[1].replace('""', '"'), text))
 
 
 def _split_leniently(line: str, separator: str) -> list[str]:

@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property
+from itertools import compress
 
-from index_ledger.reading.decimal_marks import MARK_NAMES, find_marks
-from index_ledger.reading.grid import Columns, Grid, StoredNumber, check_length
+from index_ledger.reading.decimal_marks import COUNTS, MARK_NAMES, find_marks
+from index_ledger.reading.grid import Columns, Grid, StoredNumber, check_length, shapes_of
 from index_ledger.reading.headers import Unit, takes_percent
 from index_ledger.reading.numbers import Written, is_no_value, marks_in, parse, plain, shifted
 from index_ledger.reading.remarks import Remarks, quoted
@@ -18,7 +19,7 @@ _EXPONENT_THAT_EXCEL_ROUNDS = 11
 
 
 class Figures:
-    """`whole` goes through all rows again, for what the cells at hand leave open. `signs` are those just dropped."""
+    """`whole` goes through all rows again, for what the cells at hand leave open. `signs` has the last column's."""
 
     def __init__(
         self,
@@ -32,10 +33,10 @@ class Figures:
         self._table, self._units, self._grid, self._whole, self._remarks = table, units, grid, whole, remarks
         self._stated_mark = stated_mark
         self._powers: dict[str, int] = {}
-        self.signs: dict[str, str] = {}
+        self.signs: list[str] = []
 
     def clean(self, column: str, cells: list[str], numbers: Sequence[int]) -> list[str]:
-        self.signs = {}
+        self.signs = []
         used, power = marks_in(cells), self._power(column)
         if used == "" and not power:
             return cells
@@ -43,23 +44,40 @@ class Figures:
         if used == mark and not power:
             return cells if mark == "." else "\0".join(cells).replace(",", ".").split("\0")
         check_length(cells, numbers, column)
-        # A stored 1.234 and a typed one are equal as text, and may mean different numbers.
-        is_stored = StoredNumber in set(map(type, cells)) and mark != "."
-        typed = [cell for cell in cells if type(cell) is not StoredNumber] if is_stored else cells
-        rows = dict(zip(reversed(cells), reversed(numbers), strict=True))
-        cleaned = {cell: self._cleaned(cell, column, mark, power, rows[cell]) for cell in dict.fromkeys(typed)}
-        if not is_stored:
-            return [cleaned[cell] for cell in cells]
-        return [
-            self._cleaned(cell, column, ".", power, rows[cell]) if type(cell) is StoredNumber else cleaned[cell]
-            for cell in cells
-        ]
+        return self._clean_by_shape(column, cells, numbers, mark, power)
+
+    def _clean_by_shape(
+        self, column: str, cells: list[str], numbers: Sequence[int], mark: str, power: int
+    ) -> list[str]:
+        """Where one cell of a shape only loses its sign and its thousands marks, all of that shape do."""
+        cells = [cell.rstrip("\0").replace("\0", "\ufffd") for cell in cells] if "\0" in "".join(cells) else cells
+        shapes = shapes_of(cells, keep_first_zeros=True)
+        if mark != ".":
+            # A stored 1.234 and a typed one are equal as text, and mean different numbers.
+            shapes = [b"stored" if type(cell) is StoredNumber else one for cell, one in zip(cells, shapes, strict=True)]
+        cleaned, signs, one_by_one = _bare(cells, mark), {}, {b"stored"}
+        for shape, place in dict(zip(reversed(shapes), reversed(range(len(cells))), strict=True)).items():
+            written = parse(cells[place])
+            signs[shape] = written.sign if written else ""
+            if written is None:
+                is_simple = is_no_value(cells[place]) and not cleaned[place]
+            else:
+                is_simple = not power and written == Written(written.digits, sign=written.sign) and bool(mark)
+                is_simple = is_simple and self._fits(written, column) and cleaned[place] == plain(written.digits, mark)
+            if not is_simple:
+                one_by_one.add(shape)
+        for place in compress(range(len(cells)), map(one_by_one.__contains__, shapes)):
+            own_mark = "." if shapes[place] == b"stored" else mark
+            cleaned[place] = self._cleaned(cells[place], column, own_mark, power, numbers[place])
+        if any(signs.values()):
+            self.signs = [signs[shape] for shape in shapes]
+        return cleaned
 
     def _mark(self, column: str, used: str | None) -> str:
         """Empty after a fault about a column that has both."""
         if self._stated_mark:
             mark = self._stated_mark
-        elif used != "," and not self._may_have_marks:
+        elif used != "," and column not in COUNTS and not self._may_have_marks:
             mark = "."
         else:
             mark = self._marks[column]
@@ -108,8 +126,6 @@ class Figures:
                 message = f"{quoted(cell)} is not a number with the decimal {MARK_NAMES[mark]} that --decimal names"
                 self._remarks.fault(message, row, column)
             return cell.strip()
-        if written.sign:
-            self.signs[cell] = written.sign
         if written.exponent >= _EXPONENT_THAT_EXCEL_ROUNDS and "E+" in cell and len(written.digits) == 7:
             message = f"{quoted(cell)} may have lost digits, as a spreadsheet rounds large numbers when it saves CSV"
             self._remarks.warn("rounded", message, row, column)
@@ -121,3 +137,9 @@ class Figures:
         if written.is_percent:
             return is_ratio
         return (not written.magnitude or column in _MAY_BE_ABBREVIATED) and not (written.sign and is_ratio)
+
+
+def _bare(cells: list[str], mark: str) -> list[str]:
+    """Only the digits and the decimal mark of each cell."""
+    others = bytes(range(256)).translate(None, f"\x000123456789{mark}".encode())
+    return "\0".join(cells).encode(errors="replace").translate(None, others).decode().replace(",", ".").split("\0")

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
+from index_ledger.reading import limits
 from index_ledger.reading.content import Content
 from index_ledger.reading.grid import Block, Grid, blocks_of, check_width, text_of
 from index_ledger.reading.records import HEADER_ROW
@@ -31,8 +32,10 @@ def parquet_grid(content: Content) -> Grid:
     import polars
 
     try:
-        with content.open() as stream:
-            frame = polars.read_parquet(io.BytesIO(stream.read()))
+        table = polars.scan_parquet(io.BytesIO(content.whole()))
+        if table.select(polars.len()).collect().item() * table.collect_schema().len() > limits.MOST_PARQUET_CELLS:
+            raise Unreadable(f"a Parquet file may have at most {limits.MOST_PARQUET_CELLS:,} cells; split it")
+        frame = table.collect()
     except (polars.exceptions.PolarsError, polars.exceptions.PanicException, OSError, ValueError) as error:
         raise Unreadable(f"the Parquet file is damaged or cut short: {error}") from None
     return _polars_grid(frame, "Parquet")

@@ -1,9 +1,11 @@
 """What every container becomes: cells of text in numbered rows, with no meaning given to them yet."""
 
 import datetime as dt
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple
 
 from index_ledger.reading import limits
@@ -109,11 +111,26 @@ def check_length(cells: list[str], numbers: Sequence[int], column: str) -> None:
         raise Unreadable(f"a cell is longer than {limits.LONGEST_CELL:,} characters", row, column)
 
 
-def shapes_of(cells: Iterable[str]) -> list[bytes]:
-    """How each cell is written: its digits as ones, but for a lone 0 before a mark. A column has few shapes."""
-    joined = "\0".join(["", *cells]).encode(errors="replace")
-    joined = joined.replace(b"\0000.", b"\0o.").replace(b"\0000,", b"\0o,")
-    return joined.translate(_DIGITS_AS_ONES).split(b"\0")[1:]
+def distinct(cells: list[str]) -> dict[str, None]:
+    """In their order. Dates come in runs, which are quicker to compare than to hash."""
+    return dict.fromkeys(map(itemgetter(0), groupby(cells)) if cells[:1] == cells[1:2] else cells)
+
+
+def first_rows(cells: list[str], numbers: Sequence[int]) -> dict[str, int]:
+    """Each different cell, in their order, with the row in which it first stands."""
+    rows, place = {}, 0
+    for cell in distinct(cells):
+        place = cells.index(cell, place)
+        rows[cell] = numbers[place]
+    return rows
+
+
+def shapes_of(cells: Iterable[str], *, keep_first_zeros: bool = False) -> list[bytes]:
+    """How each cell is written, with its digits as ones. A million cells have a handful of shapes."""
+    joined = "\0".join(cells).encode(errors="replace")
+    if keep_first_zeros:
+        joined = re.sub(rb"0(?<![0-9.,]0)", b"o", joined)
+    return joined.translate(_DIGITS_AS_ONES).split(b"\0")
 
 
 def text_of(value: object) -> str:

@@ -10,7 +10,7 @@ from index_ledger.reading.vocabulary import currencies_of, key_of, look_up, mean
 from ledger.tables import Table
 
 # Columns that a file may have, and that are worked into the table's own.
-_HELPING_COLUMNS = {"trades": ("date",), "fx": ("pair", "units")}
+_HELPING_COLUMNS = {"prices": ("currency",), "trades": ("date",), "fx": ("pair", "units")}
 _LONGEST_HEADER = 80
 
 
@@ -31,7 +31,9 @@ class Header(NamedTuple):
 @lru_cache(maxsize=4096)
 def header_of(text: str) -> Header:
     text = text.strip()
-    if not text or len(text) > _LONGEST_HEADER:
+    if text[1:3] == ". " and text[0].isdigit():
+        return header_of(text[3:_LONGEST_HEADER])._replace(text=text)
+    if not text or text[0].isdigit() or len(text) > _LONGEST_HEADER:
         return Header(text)
     if meaning := look_up("headers", text):
         return Header(text, meaning, Unit(is_percent="%" in text, sign="".join(re.findall("[€$£]", text))))

@@ -7,7 +7,8 @@ from functools import partial
 from typing import Any
 
 from index_ledger.reading import limits, names
-from index_ledger.reading.grid import Grid, StoredNumber, blocks_of, text_of
+from index_ledger.reading.dates import is_written_date
+from index_ledger.reading.grid import Grid, StoredNumber, blocks_of, check_width, text_of
 from index_ledger.reading.records import HEADER_ROW, record_grids
 from index_ledger.reading.remarks import Unreadable, quoted
 
@@ -86,7 +87,8 @@ def _grids_in(node: object, key: str, reading: dict[str, str], correcting: bool)
             yield Grid(partial(blocks_of, numbers, [list(map(text_of, item)) for item in node]), reading, key)
         elif all(isinstance(item, dict) for item in node) and any(map(_header_of, node)):
             for number, item in enumerate(node, 1):
-                yield from _grids_in(item, f"{key} {number}".strip(), reading, correcting)
+                if item.get("data"):
+                    yield from _grids_in(item, f"{key} {number}".strip(), reading, correcting)
         elif any(isinstance(item, dict) for item in node) and key.lower() not in _ERROR_KEYS:
             yield from (grid._replace(sheet=key) for grid in record_grids(node, numbers, reading, correcting))
     elif isinstance(node, dict):
@@ -116,11 +118,16 @@ def _rows_under_header(node: dict[str, Any]) -> list[list[object]] | None:
 
 
 def _rows_of_columns(node: dict[str, Any]) -> list[list[object]] | None:
-    """{"close": [1, 2]} and {"close": {"0": 1, "1": 2}}."""
+    """{"close": [1, 2]}, {"close": {"0": 1, "1": 2}}, and the other way round, {"2024-01-31": {"close": 1}}."""
     columns = list(node.values())
-    if len(columns) < 2 or not all(columns):
+    is_by_row = bool(node) and ("0" in node or all(map(is_written_date, node)))
+    if is_by_row and all(isinstance(row, dict) for row in columns):
+        header = list({name: None for row in columns for name in row})
+        check_width(len(header))
+        rows = [["", *header], *([label, *map(row.get, header)] for label, row in node.items())]
+    elif len(columns) < 2 or not all(columns):
         return None
-    if all(isinstance(column, list) and len(column) == len(columns[0]) for column in columns):
+    elif all(isinstance(column, list) and len(column) == len(columns[0]) for column in columns):
         rows = [list(node), *map(list, zip(*columns, strict=True))]
     elif all(isinstance(column, dict) and column.keys() == columns[0].keys() for column in columns):
         rows = [["", *node], *([label, *(column[label] for column in columns)] for label in columns[0])]

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from itertools import zip_longest
+from itertools import compress, zip_longest
 from typing import NamedTuple
 
 from index_ledger.reading.dates import is_written_date, looks_like_date
@@ -12,8 +12,10 @@ from index_ledger.reading.records import HEADER_ROW
 from index_ledger.reading.remarks import NoTable, quoted
 from index_ledger.reading.words import without_guard
 
+CODE_MEANINGS = ("security", "ticker", "code", "isin", "instrument", "index", "index_code", "pair")
 _DATE_MEANINGS = ("date", "time", "effective")
-_ROWS_LOOKED_AT = 4
+_PRICE_MEANINGS = ("close", "last", "price", "adjusted")
+_ROWS_LOOKED_AT = 5
 
 
 class Layout(NamedTuple):
@@ -30,6 +32,13 @@ class Layout(NamedTuple):
     def is_records(self) -> bool:
         """Whether the container itself tells the header from the data, as JSON and frames do."""
         return self.last_header_row == HEADER_ROW and self.header_row is not None
+
+    def table_above(self) -> int | None:
+        """The first of the titles that looks more like a row of another table."""
+        is_row = (
+            len(filled(row)) > 1 and (_names(row, {}) > 1 or is_written_date(row.cells[0])) for row in self.titles
+        )
+        return next((row.number for row in compress(self.titles, is_row)), None)
 
     def samples(self, place: int) -> list[str]:
         return [cell for row in self.sample[:50] if (cell := cell_at(row, place))]
@@ -85,7 +94,7 @@ def _header_among(rows: list[Row], mapped: Mapping[str, str]) -> int | None:
     if max(counts) >= 2:
         return counts.index(max(counts))
     # A column for each security leaves one known header, or none where pandas wrote the dates without a name.
-    over_dates = [place for place in range(len(rows)) if _heads_dates(rows, place)]
+    over_dates = [place for place in range(len(rows)) if _heads_dates(rows, place, counts[place])]
     if over_dates:
         return max(over_dates, key=lambda place: (counts[place], len(filled(rows[place]))))
     if max(counts):
@@ -93,9 +102,9 @@ def _header_among(rows: list[Row], mapped: Mapping[str, str]) -> int | None:
     return None
 
 
-def _heads_dates(rows: list[Row], place: int) -> bool:
+def _heads_dates(rows: list[Row], place: int, names: int) -> bool:
     row, below = rows[place], rows[place + 1 : place + 1 + _ROWS_LOOKED_AT]
-    named = [at for at, cell in enumerate(row.cells) if header_of(cell).meaning in _DATE_MEANINGS]
+    named = [at for at, cell in enumerate(row.cells if names else ()) if header_of(cell).meaning in _DATE_MEANINGS]
     if named:
         return len(filled(row)) > 1 and any(looks_like_date(cell_at(other, named[0])) for other in below)
     is_first = place == 0 or not is_written_date(cell_at(rows[place - 1], 0))
@@ -110,13 +119,17 @@ def _around(rows: list[Row], place: int, is_guarded: bool) -> Layout:
         cells = [cell.strip() for cell in row.cells]
         if rows[last].number == HEADER_ROW:
             break
-        if _is_row_of_codes(cells, names) or (row.number == HEADER_ROW and not codes):
+        if _is_translation(cells, names):
+            pass
+        elif _is_row_of_codes(cells, names) or (row.number == HEADER_ROW and not codes):
             codes = cells
         elif len(filled(row)) == 1 and header_of(cells[0]).meaning in _DATE_MEANINGS:
             names[0] = cells[0]
-        elif all(map(unit_of, filled(row))) and not any(cell.isdigit() and cell != "000" for cell in cells):
+        elif _is_row_of_units(cells, names):
             pairs = zip_longest(names, cells[: len(names)], fillvalue="")
             names = [_with_unit(name, unit) for name, unit in pairs]
+        elif _is_title_below(row, names):
+            titles.append(row)
         else:
             break
         last += 1
@@ -131,17 +144,40 @@ def _around(rows: list[Row], place: int, is_guarded: bool) -> Layout:
     return Layout(titles, list(map(header_of, names)), codes, rows[place].number, rows[last].number, rows[last + 1 :])
 
 
+def _is_translation(cells: list[str], names: list[str]) -> bool:
+    meanings = [(header_of(cell).meaning, header_of(name).meaning) for cell, name in zip(cells, names, strict=False)]
+    both = [one == other for one, other in meanings if one and other]
+    return len(both) > 1 and all(both) and not re.search("[0-9]", "".join(cells))
+
+
+def _is_row_of_units(cells: list[str], names: list[str]) -> bool:
+    """K and M are tickers too, so under the header of a code there must be nothing."""
+    has_code = any(cell and header_of(name).meaning in CODE_MEANINGS for cell, name in zip(cells, names, strict=False))
+    is_first_free = not cells[0] or header_of(names[0]).meaning in _DATE_MEANINGS
+    are_units = all(unit_of(cell) and (cell == "000" or not cell.isdigit()) for cell in cells if cell)
+    return are_units and is_first_free and not has_code
+
+
+def _is_title_below(row: Row, names: list[str]) -> bool:
+    """A list of one day's quotes may have its title and its date under the header."""
+    meanings = {header_of(name).meaning for name in names}
+    is_list_of_day = len(names) > 3 and meanings.isdisjoint(_DATE_MEANINGS) and not meanings.isdisjoint(_PRICE_MEANINGS)
+    return is_list_of_day and len(filled(row)) == 1 and (" " in filled(row)[0] or is_written_date(row.cells[0]))
+
+
 def _with_unit(name: str, unit: str) -> str:
     return f"{name} ({unit})" if unit and header_of(name).meaning else name
 
 
 def _is_row_of_codes(cells: list[str], names: list[str]) -> bool:
-    starts_so = header_of(cells[0]).meaning in ("ticker", "security") and header_of(names[0]).meaning != "ticker"
-    return starts_so and len(cells) > 1 and all(cells[1 : len(names)]) and cells[0] != names[0]
+    starts_so = (
+        header_of(cells[0]).meaning in ("ticker", "security") and header_of(names[0]).meaning not in CODE_MEANINGS
+    )
+    return starts_so and len(cells) > 1 and all(cells[1 : len(names)]) and _repeats_names(names)
 
 
 def _repeats_names(names: list[str]) -> bool:
-    closes = [name for name in names if header_of(name).meaning in ("close", "last", "price")]
+    closes = [name for name in names if header_of(name).meaning in _PRICE_MEANINGS]
     return len(set(closes)) < len(closes) or (names[0] in ("", "Price") and bool(closes[1:]))
 
 

@@ -4,13 +4,17 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
+from index_ledger.reading import limits
 from index_ledger.reading.date_order import ORDERS, date_in, find_order, is_open
-from index_ledger.reading.dates import clock_of, split_clock
-from index_ledger.reading.grid import Columns, check_length, shapes_of
+from index_ledger.reading.dates import clock_of, is_iso_date, split_clock
+from index_ledger.reading.grid import Columns, check_length, distinct, first_rows, shapes_of
 from index_ledger.reading.numbers import is_no_value
 from index_ledger.reading.remarks import Remarks
 
-_ISO_TIME = rb"(?:1111-11-11[T ])?11:11:11(?:\.1{1,6})?"
+_ISO_DATE = b"1111-11-11T"
+_UTC = ("Z", "UTC", "GMT", "+00:00")
+# From this hour in UTC it is tomorrow in Taipei.
+_LATE_IN_THE_DAY = "16"
 
 
 class Moments:
@@ -29,20 +33,23 @@ class Moments:
         self._dates: dict[str, str] = {}
 
     def dates(self, column: str, cells: list[str], numbers: Sequence[int]) -> list[str]:
-        distinct, dates = set(cells), self._dates
-        for cell in distinct - dates.keys():
-            if len(cell) > 100:
+        different, dates = distinct(cells), self._dates
+        for cell in (cell for cell in different if cell not in dates):
+            if is_iso_date(cell) and self._stated_order != "ydm":
+                dates[cell] = cell
+                continue
+            if len(cell) > limits.LONGEST_CELL:
                 check_length(cells, numbers, column)
             text, clock, zone = split_clock(cell)
             dates[cell] = "" if is_no_value(cell) else self._date(text) or cell.strip()
-            if zone in ("Z", "UTC", "GMT", "+00:00") and (clock_of(clock) or "") >= "16" and "Z" not in dates:
-                dates["Z"] = "Z"
-                message = "the time is late in the day in UTC, where the market may be a day on; its date is taken"
-                self._remarks.warn("zone", message, numbers[cells.index(cell)], column)
-        return cells if all(dates[cell] == cell for cell in distinct) else [dates[cell] for cell in cells]
+            if zone in _UTC and (clock_of(clock) or "") >= _LATE_IN_THE_DAY:
+                message = f"{cell} is taken as {dates[cell]}, its date in UTC; east of there it may be the next day"
+                self._remarks.warn("zone", message, column=column)
+        return cells if all(dates[cell] == cell for cell in different) else [dates[cell] for cell in cells]
 
     def _date(self, text: str) -> str | None:
         if self._stated_order:
+            self._remarks.reading["dates"] = f"{ORDERS[self._stated_order]}, as --date-format says"
             return date_in(self._stated_order, text, is_stated=True)
         date = date_in(self._order if is_open(text) else "", text, is_stated=False)
         if date and date != text:
@@ -51,37 +58,35 @@ class Moments:
 
     @cached_property
     def _order(self) -> str:
-        rows: dict[str, int | None] = {}
-        place = self._columns[0]
+        places: dict[str, tuple[int, str]] = {}
         for part in self._whole():
             for column in self._columns:
-                first = dict(zip(reversed(part.cells[column]), reversed(part.numbers), strict=True))
-                for cell, row in sorted(first.items(), key=lambda item: item[1]):
+                cells = part.cells[column]
+                if column == "time" and (are_dated := _are_dated(cells)) is not None:
+                    cells = _days_and_clocks(cells)[0] if are_dated else []
+                for cell, row in first_rows(cells, part.numbers).items():
                     if (text := split_clock(cell)[0]) and not is_no_value(text):
-                        rows.setdefault(text, row)
-        order = find_order(rows, place, self._is_workbook, self._remarks)
+                        places.setdefault(text, (row, column))
+        order = find_order(places, self._is_workbook, self._remarks)
         self._remarks.reading["dates"] = ORDERS[order]
         return order
 
     def times(self, cells: list[str], days: list[str] | None, numbers: Sequence[int]) -> list[str]:
         """`days` are the clean dates of the rows, if they stand apart from the times."""
-        shapes = set(shapes_of(cells))
-        is_dated = {b"-" in shape for shape in shapes}
-        is_iso = all(re.fullmatch(_ISO_TIME, shape) for shape in shapes) and self._stated_order != "ydm"
-        if is_iso and is_dated == {days is None} and "\0" not in "".join(cells):
-            joined = "\0".join(cells).replace(" ", "T") + "\0"
-            for _ in range(6):
-                joined = re.sub(r"0\0(?<!:..\0)", "\0", joined) if any(b"." in one for one in shapes) else joined
-            times = joined.replace(".\0", "\0")[:-1].split("\0")
-            return times if days is None else [f"{day}T{time}" for day, time in zip(days, times, strict=True)]
+        if self._stated_order != "ydm" and _are_dated(cells[:1], _ISO_DATE) and _are_dated(cells, _ISO_DATE):
+            return _without_last_zeros(cells)
+        clocks = cells
+        if are_dated := _are_dated(cells):
+            days, clocks = _days_and_clocks(cells)
+            days = self.dates("time", days, numbers)
+        if are_dated is not None and days:
+            return list(map("T".join, zip(days, _without_last_zeros(clocks), strict=True)))
         check_length(cells, numbers, "time")
-        rows = dict(zip(reversed(cells), reversed(numbers), strict=True))
-        parts = {cell: self._time(cell, row, has_day=days is not None) for cell, row in rows.items()}
+        read = {cell: self._time(cell, row, days is not None) for cell, row in first_rows(cells, numbers).items()}
+        times = [read[cell] for cell in cells]
         if days is None:
-            return [parts[cell] for cell in cells]
-        return [
-            day + time if (time := parts[cell]).startswith("T") else time for day, cell in zip(days, cells, strict=True)
-        ]
+            return times
+        return [day + time if time.startswith("T") else time for day, time in zip(days, times, strict=True)]
 
     def _time(self, cell: str, row: int, has_day: bool) -> str:
         if has_day and (alone := clock_of(cell.strip())):
@@ -94,3 +99,21 @@ class Moments:
             message = "a time is taken as it is written, without its zone; it must be on the rule book's clock"
             self._remarks.warn("zone", message, row, "time")
         return f"{date}T{clock}"
+
+
+def _are_dated(cells: list[str], date: bytes = rb"[1/.-]{5,10}[T ]") -> bool | None:
+    """Whether all are HH:MM:SS behind such a date, or all without one. None if they must be read one by one."""
+    shapes = shapes_of(cells)
+    matches = (re.fullmatch(rb"(%b)?11:11:11(?:\.1{1,6})?" % date, shape) for shape in set(shapes))
+    kinds = {bool(match[1]) if match else None for match in matches}
+    return kinds.pop() if len(kinds) == 1 and len(shapes) == len(cells) else None
+
+
+def _days_and_clocks(cells: list[str]) -> tuple[list[str], list[str]]:
+    parts = "\0".join(cells).replace("T", "\0").replace(" ", "\0").split("\0")
+    return parts[::2], parts[1::2]
+
+
+def _without_last_zeros(times: list[str]) -> list[str]:
+    """The ledger spells a fraction of a second without them."""
+    return [time.rstrip("0").removesuffix(".") if time[-1] == "0" and "." in time[-7:] else time for time in times]

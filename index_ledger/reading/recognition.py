@@ -22,7 +22,7 @@ def table_by_columns(layout: Layout, options: ReadOptions, subject: str, indices
         if len(fitting) == 1:
             return fitting[0]
         raise Unreadable(f"its columns fit more than one table; choose with --as {' or --as '.join(fitting)}")
-    if others and meanings <= {"date", "time"} and all(name in indices for name in others):
+    if others and meanings <= {"date", "time", "index"} and ("index" in options.set or {*others} <= {*indices}):
         return "published"
     if others and meanings <= {"date", "time"} and all(map(split_pair, others)):
         return "fx"

@@ -22,6 +22,7 @@ SERIES_OF = {
     "published": ("index", "level"),
     "fx": ("pair", "rate"),
 }
+_NEVER_FIGURES = ("date", "note", "retract")
 NEEDS_OTHER_CURRENCY = (
     "the file names only one currency of each pair; name the other with --set base=EUR, if a rate is what one euro "
     "costs, or with --set quote=EUR, if it is a price in euros"
@@ -77,12 +78,16 @@ def plain_series(
     days = [place for place in named if is_written_date(layout.headers[place].text)]
     if days and subject in places and not places.keys() & {"date", figure}:
         return [Series({"date": layout.headers[place].text}, {figure: place}) for place in days]
-    named = [
-        place for place in named if layout.headers[place].meaning not in ("note", "retract") or _coded(layout, place)
-    ]
+    named = [place for place in named if layout.headers[place].meaning not in _NEVER_FIGURES or _coded(layout, place)]
     if "date" not in places or not named or not _are_labels(layout, named, places.keys() & {subject, figure}):
         return []
     labels = {place: clean_code(layout.headers[place].text) for place in named}
+    if len(named) == 1 and table.name != "fx" and not looks_like_code(label := labels[named[0]]):
+        # One strange header is more likely a word for the figure than a code.
+        if subject in constants:
+            remarks.warn("only", f"{quoted(label)}, the only column of figures, is read as the {figure}")
+        elif subject == "security":
+            return []
     if table.name == "fx":
         series = [Series(_currencies(label, constants, len(named)), {figure: at}) for at, label in labels.items()]
     else:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from index_ledger.reading.arrangement import Arrangement, arrange
 from index_ledger.reading.body import Body
-from index_ledger.reading.grid import Columns, Grid
+from index_ledger.reading.grid import Columns, Grid, distinct
 from index_ledger.reading.headers import columns_of, mapped_places
 from index_ledger.reading.layout import find_layout
 from index_ledger.reading.recognition import table_by_columns
@@ -21,6 +21,8 @@ from ledger.rows import Rows, Source
 from ledger.tables import TABLES, Table
 
 _ROWS_HANDED_OVER = 60_000
+# What `review --all` puts in the rows of those that it did not choose.
+_PASSED_OVER = "passed_over"
 
 Cells = dict[str, list[str]]
 
@@ -64,13 +66,15 @@ def rows_of(sheet: Sheet, reading: Reading, remarks: Remarks, advance: Callable[
     def cleaned() -> Iterator[tuple[Sequence[int], Cells]]:
         for part in Body(grid, found, remarks).parts():
             cells = cleaner.clean(part, found.constants)
+            if table.name == "prices" and "currency" in cells:
+                signs.note(
+                    table.name, {"security": cells["security"]}, {"close": cells.pop("currency")}, part.numbers, remarks
+                )
             kept = _has_value(found, part, cells, known.correcting, remarks)
             for column in chosen:
                 is_chosen = map(found.constants[column].__eq__, cells[column])
                 kept = list(map(all, zip(is_chosen, kept, strict=True)) if kept else is_chosen)
-            cells |= {name: [found.constants[name]] * len(part.numbers) for name in read if name in found.constants}
-            if table.name == "trades":
-                cells.pop("date", None)
+            cells |= {name: [found.constants[name]] * len(part.numbers) for name in cells.keys() & found.constants}
             advance(part.done)
             yield (part.numbers, cells) if kept is None else _only(kept, part.numbers, cells)
 
@@ -123,6 +127,8 @@ def _has_value(
 ) -> list[bool] | None:
     """Which rows say anything, or None if all do. A day without a figure is the same as no row."""
     table = found.table
+    if table.name == "composition" and _PASSED_OVER in cells.get("change", ()):
+        return [change != _PASSED_OVER for change in cells["change"]]
     figure = SERIES_OF.get(table.name, ("", ""))[1]
     if figure not in cells or all(cells[figure]) or (correcting and not found.series):
         return None
@@ -130,9 +136,10 @@ def _has_value(
     if table.name == "prices":
         if found.places.keys() >= table.columns.keys():
             return None  # As `facts` writes it, with what a correction left empty.
-        others = [cells[name] for name in part.cells if name not in table.key]
-        # A row without its key is left for the ledger to refuse.
-        keyed = map(all, zip(*(cells[name] for name in table.key), strict=True))
+        others = [cells[name] for name in part.cells if name in cells and name not in table.key]
+        # A row with a faulty key is left for the ledger to refuse.
+        faulty = {"", *(table.kind("date").rejects(list(distinct(cells["date"]))))}
+        keyed = (date not in faulty and code for date, code in zip(cells["date"], cells["security"], strict=True))
         return [any(row) or not has_key for has_key, *row in zip(keyed, *others, strict=True)]
     if not is_one_series and table.name != "fx":
         return None

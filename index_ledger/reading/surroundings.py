@@ -8,12 +8,10 @@ from index_ledger.reading import names
 from index_ledger.reading.date_order import date_in
 from index_ledger.reading.dates import CERTAIN, dates_within, readings_of
 from index_ledger.reading.headers import header_of
-from index_ledger.reading.layout import Layout, filled
+from index_ledger.reading.layout import CODE_MEANINGS, Layout, filled
 from index_ledger.reading.remarks import Unreadable, listed
 from index_ledger.reading.vocabulary import is_a
 from index_ledger.reading.words import split_pair
-
-_CODE_MEANINGS = ("security", "ticker", "code", "isin", "instrument", "index", "index_code", "pair")
 
 
 class Found(NamedTuple):
@@ -50,7 +48,7 @@ class Surroundings(NamedTuple):
     def _code_in_titles(self) -> Found | None:
         for row in self.layout.titles:
             label, *values = [part.strip(" #") for part in re.split("[:：]", ":".join(filled(row)))]
-            if len(values) == 1 and header_of(label).meaning in _CODE_MEANINGS and names.looks_like_code(values[0]):
+            if len(values) == 1 and header_of(label).meaning in CODE_MEANINGS and names.looks_like_code(values[0]):
                 return Found(values[0], f"row {row.number}")
             if not values and re.fullmatch("[A-Z]{2}[A-Z0-9]{9}[0-9]", label):
                 return Found(label, f"row {row.number}")

@@ -1,8 +1,10 @@
 """From cells as they were written to cells as the ledger spells them."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Context, Decimal
 from functools import partial
+from itertools import filterfalse
 
 from index_ledger.reading.date_order import stated_order
 from index_ledger.reading.decimal_marks import stated_mark
@@ -27,6 +29,7 @@ from ledger.cells import DATE, POSITIVE, YES_NO, Kind
 from ledger.tables import Table
 
 _MOST_CELLS_REMEMBERED = 200_000
+_is_plain_code = re.compile(r"(?:[#A-Za-z0-9][-_A-Za-z0-9]*)?[0-9]").fullmatch
 _DIVIDING = Context(prec=34)
 
 
@@ -71,7 +74,7 @@ class Cleaner:
             if kind.is_numeric:
                 columns[column] = self._figures.clean(column, cells, numbers)
                 if self._figures.signs or self._units[column].sign:
-                    signed[column] = [self._figures.signs.get(cell, self._units[column].sign) for cell in cells]
+                    signed[column] = self._figures.signs or [self._units[column].sign] * len(cells)
             elif kind.family == "date":
                 columns[column] = self._moments.dates(column, cells, numbers)
             elif kind.family != "time":
@@ -92,7 +95,9 @@ class Cleaner:
             changed.clear()
         distinct, clean = set(cells), self._cleaner_of(column, kind)
         check_length(cells, numbers, column)
-        for cell in distinct - kept - changed.keys():
+        unmet = distinct - kept - changed.keys()
+        # Each of a million trades may have its own ref, and one that ends in a digit needs no look.
+        for cell in filterfalse(_is_plain_code, unmet) if column == "ref" else unmet:
             bare = without_guard(cell) if self._is_guarded else cell
             cleaned = clean_text(bare) if bare != cell and kind.family == "code" else clean(bare)
             if cleaned != cell:

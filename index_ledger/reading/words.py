@@ -7,7 +7,12 @@ from index_ledger.reading.numbers import is_no_value
 from index_ledger.reading.vocabulary import currencies_of, key_of, look_up
 
 _SPACES = " \xa0\u202f\u3000"
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad")) | dict.fromkeys(map(ord, _SPACES), " ")
+# What looks the same in a code must be the same: invisible marks go, and wide letters and spaces become plain ones.
+_LOOKALIKES = {
+    **dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad")),
+    **dict.fromkeys(map(ord, _SPACES), " "),
+    **{wide: chr(wide - 0xFEE0) for wide in range(0xFF10, 0xFF5B) if chr(wide).isalnum()},
+}
 _SPREADSHEET_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#FORMULA")
 
 
@@ -20,12 +25,12 @@ def clean_text(cell: str) -> str:
     text = cell.rstrip("\0").strip(_SPACES)
     if "\r" in text:
         text = re.sub(r"\r\n?", "\n", text)
-    return str(text) if text.isascii() else unicodedata.normalize("NFC", text)
+    return str(text) if text.isascii() else unicodedata.normalize("NFC", text).replace("\xa0", " ")
 
 
 def clean_code(cell: str) -> str:
     """A code stays text. What a spreadsheet needs to keep its zeros, ="007310" or '007310, is taken off."""
-    code = (cell if cell.isascii() else unicodedata.normalize("NFC", cell).translate(_INVISIBLE)).rstrip("\0").strip()
+    code = (cell if cell.isascii() else unicodedata.normalize("NFC", cell).translate(_LOOKALIKES)).rstrip("\0").strip()
     if code.startswith(("=", "'")) and (kept := re.fullmatch(r"=\"([^\"]*)\"|'([0-9]\w*)", code)):
         return (kept[1] or kept[2] or "").strip()
     return str(code)
@@ -57,7 +62,7 @@ def clean_currency(cell: str) -> str:
         return ""
     if len(meant := currencies_of(code)) == 1:
         return meant[0]
-    return code.upper() if code.islower() else code
+    return code.upper() if code.islower() and len(code) == 3 else code
 
 
 def split_pair(text: str) -> tuple[str, str] | None:
