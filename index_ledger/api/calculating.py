@@ -38,8 +38,7 @@ class Calculating(LedgerBase):
         known_at: KnownAt = None,
     ) -> Table[Level]:
         """An index's levels, by default in its main variant and own currency. `decimals` rounds the level alone."""
-        if decimals is not None and not 0 <= decimals <= MOST_DECIMALS_SHOWN:
-            raise Refused(f"expected 0 to {MOST_DECIMALS_SHOWN} decimals, found {decimals}")
+        check_decimals(decimals)
         projection, (first, last) = self._projection(known_at), to_span(start, end)
         spec = find_index(projection, index)
         found = projection.levels(index, *find_series(spec, variant, currency), first, last)
@@ -122,6 +121,11 @@ class Calculating(LedgerBase):
         spec = find_index(after if index in after.stops() or index not in before.stops() else before, index)
         series = (index, *find_series(spec, variant, currency))
         return Table.of(Difference, dict(differences(before, after)).get(series, []), stop_by(after, index, None))
+
+
+def check_decimals(decimals: int | None) -> None:
+    if decimals is not None and not 0 <= decimals <= MOST_DECIMALS_SHOWN:
+        raise Refused(f"expected 0 to {MOST_DECIMALS_SHOWN} decimals, found {decimals}")
 
 
 def figure(number: Decimal) -> Decimal:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from index_ledger.api.arguments import DateLike, KnownAt, to_date
 from index_ledger.api.base import IndexStopped, LedgerBase, describe_stop, find_index, find_series, no_level, stop_by
-from index_ledger.api.calculating import MOST_DECIMALS_SHOWN
+from index_ledger.api.calculating import check_decimals
 from index_ledger.table import Table
 from ledger.errors import Refused
 from projections.engine.arithmetic import rounded
@@ -42,8 +42,7 @@ class Intraday(LedgerBase):
 
         from projections.intraday.levels import IntradayLevel, cautions, level_of
 
-        if decimals is not None and not 0 <= decimals <= MOST_DECIMALS_SHOWN:
-            raise Refused(f"expected 0 to {MOST_DECIMALS_SHOWN} decimals, found {decimals}")
+        check_decimals(decimals)
         projection, day = self._projection(known_at), to_date(date)
         spec, time = find_index(projection, index), None if at is None else to_clock_time(at, day)
         series = find_series(spec, variant, currency)

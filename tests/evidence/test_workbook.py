@@ -106,3 +106,21 @@ def test_the_command_refuses_what_it_cannot_write_and_says_where_an_index_stops(
     stopped = cli("workbook", ledger.name, "IX", "-o", tmp_path / "a.xlsx")
     assert (stopped.status, "UNKNOWN" in stopped.err) == (1, True)
     assert (tmp_path / "a.xlsx").read_bytes() == first
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        "base_value = { price = 1000, gross = 2500 }",
+        f'amendments = [{{ date = {WED}, reinvest = "at_open" }}, {{ date = {THU}, reinvest = "at_close" }}]',
+    ],
+)
+def test_a_total_return_index_with_its_own_base_or_an_amended_method_is_re_performed(tmp_path, settings):
+    actions = "date,security,action,amount\n" + "\n".join(f"{day},A,dividend,1" for day in (TUE, WED, THU))
+    closes = f"{TUE},B,21 {WED},B,23 {THU},B,22"
+    ledger = small(tmp_path, "psi20", days=(TUE, WED, THU), closes=closes, actions=actions, settings=settings)
+    levels = ledger.workbook("IX", tmp_path / "audit.xlsx", variant="gross")
+
+    assert recalculated(tmp_path / "audit.xlsx") == floats(levels)
+    for level in levels:
+        assert ledger.explain("IX", level.date, variant="gross").steps[-1].result == level.level
