@@ -76,16 +76,19 @@ class Snapshot:
     def with_draft(self, draft: Draft) -> "Snapshot":
         """The ledger as it would be with one more entry. Nothing is stored."""
         unsaved = {**self._unsaved, **{event.originator_version: event for event in draft.stored}}
-        return Snapshot(self.store, (*self.entries, draft.entry), unsaved)
+        drafted = Snapshot(self.store, (*self.entries, draft.entry), unsaved)
+        if "_places" not in vars(self):
+            return drafted
+        # A search drafts many entries on one ledger, and listing all its events again would take longer than each.
+        drafted._places = {table: dict(dates) for table, dates in self._places.items()}
+        for table, dates in _places_in([draft.entry]).items():
+            for date, places in dates.items():
+                drafted._places[table][date] = [*self._places[table].get(date, ()), *places]
+        return drafted
 
     @cached_property
     def _places(self) -> dict[str, dict[str, list[Place]]]:
-        places: dict[str, dict[str, list[Place]]] = {table: {} for table in TABLES}
-        for entry in self.entries:
-            number = entry.number
-            for version, (topic, date, _) in enumerate(entry.opened.events, entry.first_fact_event):
-                places[table_and_change(topic)[0]].setdefault(date, []).append((number, version))
-        return places
+        return _places_in(self.entries)
 
     def dates(self, table: str, first: DateLike | None = None, last: DateLike | None = None) -> list[str]:
         """The dates that have events in a table, in order. All of a date's facts may since have been retracted."""
@@ -204,3 +207,12 @@ class Snapshot:
             raise Damaged(f"{self.store.name} is damaged: entry {number}: event {version} is not as it was sealed")
         event: FactEvent = mapper.to_domain_event(stored[version])
         return event
+
+
+def _places_in(entries: Iterable[Entry]) -> dict[str, dict[str, list[Place]]]:
+    places: dict[str, dict[str, list[Place]]] = {table: {} for table in TABLES}
+    for entry in entries:
+        number = entry.number
+        for version, (topic, date, _) in enumerate(entry.opened.events, entry.first_fact_event):
+            places[table_and_change(topic)[0]].setdefault(date, []).append((number, version))
+    return places
