@@ -1,13 +1,12 @@
 """Where each of a table's columns comes from: a column of the file, its header, `--set`, or the surroundings."""
 
 from collections.abc import Mapping
-from difflib import get_close_matches
 from typing import NamedTuple
 
 from index_ledger.reading.date_order import stated_order
 from index_ledger.reading.headers import Header, column_name, header_of, mapped_places, match_columns
 from index_ledger.reading.layout import Layout
-from index_ledger.reading.remarks import NoTable, Remarks, Unreadable, listed, quoted
+from index_ledger.reading.remarks import NoTable, Remarks, Unreadable, listed
 from index_ledger.reading.request import Known, ReadOptions
 from index_ledger.reading.series import (
     NEEDS_OTHER_CURRENCY,
@@ -18,6 +17,7 @@ from index_ledger.reading.series import (
     plain_series,
 )
 from index_ledger.reading.surroundings import Found, Surroundings
+from index_ledger.reading.unread import check_unread
 from index_ledger.reading.vocabulary import key_of
 from index_ledger.reading.words import split_pair
 from ledger.tables import Table
@@ -26,10 +26,6 @@ _ADJUSTED = (
     "the file has only adjusted prices. They are rewritten after each dividend and split, so they are not what was "
     "traded, and the index would count those actions twice; use the unadjusted close if you can get it"
 )
-_HOW_ALIKE_A_MISSPELLING_IS = 0.8
-# In these tables every figure is a term, so even a known header that is not read is worth a warning.
-_ANNOUNCED = ("actions", "composition", "free_float", "status")
-_ONLY_DESCRIBES = ("unused", "name", "ticker", "code", "isin", "index_name", "index_code", "date", "reason")
 
 
 class Arrangement(NamedTuple):
@@ -62,7 +58,8 @@ def arrange(
 ) -> Arrangement:
     layout = around.layout
     mapped = mapped_places(table, layout.headers, options.map)
-    if series := grouped_series(table, layout, options.map):
+    series = grouped_series(table, layout, options.map)
+    if is_grouped := bool(series):
         places = {"date": mapped.get("date") or 0}
     else:
         places = _places(table, layout, mapped)
@@ -73,7 +70,8 @@ def arrange(
     found = Arrangement(table, layout, places, chosen_series(series, constants, remarks), dict(constants))
     if table.name == "fx":
         _name_currencies(found)
-    _check_unread(found, spread, mapped, remarks)
+    if not is_grouped:
+        check_unread(table, layout, {*found.read_places, *spread}, {*found.columns, *mapped}, remarks)
     _add_surroundings(found, around, options, known, remarks)
     _check_complete(found, known.correcting)
     _describe(found, spread, remarks)
@@ -114,42 +112,6 @@ def _name_currencies(found: Arrangement) -> None:
         found.places[missing[0]] = place
     elif not found.places.keys() & {"base", "quote"}:
         found.places["base" if found.constants.get("base") in found.layout.samples(place) else "quote"] = place
-
-
-def _check_unread(found: Arrangement, spread: set[int], mapped: Mapping[str, int | None], remarks: Remarks) -> None:
-    """A header that no table knows may be a misspelt column, whose figures must not go missing."""
-    table, headers, taken = found.table, found.layout.headers, {*found.read_places, *spread}
-    meanings = {header.meaning for header in headers} | {key_of(header.text) for header in headers}
-    if {"inforce", "entry"} <= meanings:
-        raise Unreadable("this is a history with replaced and retracted versions; use `facts` without --history")
-    if found.layout.codes or (table.name == "composition" and {"rank", "reason"} <= meanings):
-        return  # `review` adds the figures behind its proposal.
-    absent = {key_of(name): name for name in {*table.columns, "retract"} - found.columns - mapped.keys()}
-    unknown = []
-    for place, header in enumerate(headers):
-        if header.meaning and table.name in _ANNOUNCED and header.meaning not in _ONLY_DESCRIBES and place not in taken:
-            unknown.append(header.text)
-        if header.meaning or (place in taken and (not table.takes_any_column or place in mapped.values())):
-            continue
-        text = key_of(header.text.partition("(")[0])
-        alike = get_close_matches(text, absent, 1, _HOW_ALIKE_A_MISSPELLING_IS) if text else []
-        column = absent[alike[0]] if alike else ""
-        settle = f"if it is {column}, say so with --map {column}={quoted(header.text)}"
-        if column and table.is_supplementary(column):
-            remarks.warn(f"misspelt {column}", f"{quoted(header.text)} is not a known header; {settle}")
-        elif column:
-            message = f"no such column (did you mean {column}?); {settle}, and if not, with --map {column}="
-            raise Unreadable(message, found.layout.header_row, header.text)
-        elif place not in taken and not header.text and place and found.layout.samples(place):
-            unknown.append(f"column {place + 1}, which has no header")
-        elif place not in taken and header.text and not _split_from_series(header, found):
-            unknown.append(header.text)
-    if unknown:
-        remarks.warn("unread", f"these columns are not read, as {table.name} has none like them: {listed(unknown)}")
-
-
-def _split_from_series(header: Header, found: Arrangement) -> bool:
-    return any(label in header.text for one in found.series for label in one.labels.values())
 
 
 def _add_surroundings(

@@ -7,13 +7,14 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, compress, pairwise, repeat
 from typing import TypeVar
 
+from index_ledger.reading import limits
 from index_ledger.reading.arrangement import Arrangement
 from index_ledger.reading.dates import clock_of, looks_like_date, split_clock
 from index_ledger.reading.grid import Block, Columns, Grid, Row, check_length, distinct, shapes_of
 from index_ledger.reading.layout import cell_at, filled, is_ruler
 from index_ledger.reading.names import looks_like_code
 from index_ledger.reading.numbers import is_no_value, parse
-from index_ledger.reading.remarks import Remarks, quoted
+from index_ledger.reading.remarks import Remarks, Unreadable, quoted
 from index_ledger.reading.series import SERIES_OF
 from index_ledger.reading.vocabulary import is_a, key_of
 
@@ -41,7 +42,7 @@ class Body:
 
     def parts(self) -> Iterator[Columns]:
         last_header_row = self._found.layout.last_header_row
-        for block in self._grid.blocks():
+        for block in filter(Block.has_text, self._grid.blocks()):
             if block.numbers[0] <= last_header_row:
                 block = block.only(range(bisect_right(block.numbers, last_header_row), len(block.numbers)))
             block = self._data_of(block) if block.numbers else block
@@ -60,7 +61,7 @@ class Body:
             self._reach_data()
             return block
         kept = []
-        for at, cell in enumerate(cells):
+        for at, cell in compress(enumerate(cells), map(any, zip(*block.columns, strict=True))):
             if cell not in doubtful or self._is_data(block.row(at)):
                 self._reach_data()
                 kept.append(at)
@@ -89,6 +90,9 @@ class Body:
             return False
         if self._is_note(row, cells):
             self._notes.append(row)
+            if len(self._notes) > limits.MOST_ROWS_OF_NOTES:
+                message = f"from here on, more than {limits.MOST_ROWS_OF_NOTES} rows are not rows of this table"
+                raise Unreadable(message, self._notes[0].number)
             return False
         return True
 

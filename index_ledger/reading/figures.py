@@ -8,8 +8,9 @@ from itertools import compress
 from index_ledger.reading.decimal_marks import COUNTS, MARK_NAMES, find_marks
 from index_ledger.reading.grid import Columns, Grid, StoredNumber, check_length, shapes_of
 from index_ledger.reading.headers import Unit, takes_percent
-from index_ledger.reading.numbers import Written, is_no_value, marks_in, parse, plain, shifted
+from index_ledger.reading.numbers import Written, is_no_value, is_within_limits, marks_in, parse, plain, shifted
 from index_ledger.reading.remarks import Remarks, quoted
+from ledger.cells import MOST_DECIMALS, MOST_WHOLE_DIGITS
 from ledger.tables import Table
 
 # Vendors round these, and write 1.2M. Elsewhere a letter behind a number is a fault.
@@ -64,7 +65,7 @@ class Figures:
             else:
                 is_simple = not power and written == Written(written.digits, sign=written.sign) and bool(mark)
                 is_simple = is_simple and self._fits(written, column) and cleaned[place] == plain(written.digits, mark)
-            if not is_simple:
+            if not (is_simple and is_within_limits(cleaned[place])):
                 one_by_one.add(shape)
         for place in compress(range(len(cells)), map(one_by_one.__contains__, shapes)):
             own_mark = "." if shapes[place] == b"stored" else mark
@@ -116,6 +117,8 @@ class Figures:
     def _cleaned(self, cell: str, column: str, mark: str, power: int, row: int) -> str:
         """What cannot be read stays as it is, for the ledger to refuse."""
         written = parse(cell)
+        if written is None and cell.replace(".", "", 1).isdecimal() and not is_within_limits(cell):
+            return self._past_limits(cell, column, row)
         if written is None:
             return "" if is_no_value(cell) else cell.strip()
         if not self._fits(written, column):
@@ -130,7 +133,13 @@ class Figures:
             message = f"{quoted(cell)} may have lost digits, as a spreadsheet rounds large numbers when it saves CSV"
             self._remarks.warn("rounded", message, row, column)
         power = -2 if written.is_percent else power + written.magnitude
-        return shifted(number, power + written.exponent) or cell.strip()
+        number = shifted(number, power + written.exponent)
+        return number if number and is_within_limits(number) else self._past_limits(cell, column, row)
+
+    def _past_limits(self, cell: str, column: str, row: int) -> str:
+        bounds = f"{MOST_WHOLE_DIGITS} digits before its decimal mark and {MOST_DECIMALS} after it"
+        self._remarks.fault(f"{quoted(cell)} is past the limit: a number may have {bounds}", row, column)
+        return "1"  # The fault voids the entry, and the ledger need not name the cell again.
 
     def _fits(self, written: Written, column: str) -> bool:
         is_ratio = takes_percent(self._table, column)

@@ -1,7 +1,9 @@
 """pandas and polars frames, and Parquet files. pandas is never imported: a frame is known by its type's name."""
 
 import io
+import os
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -32,13 +34,27 @@ def parquet_grid(content: Content) -> Grid:
     import polars
 
     try:
-        table = polars.scan_parquet(io.BytesIO(content.whole()))
-        if table.select(polars.len()).collect().item() * table.collect_schema().len() > limits.MOST_PARQUET_CELLS:
-            raise Unreadable(f"a Parquet file may have at most {limits.MOST_PARQUET_CELLS:,} cells; split it")
-        frame = table.collect()
+        with _panics_unprinted():
+            table = polars.scan_parquet(io.BytesIO(content.whole()))
+            if table.select(polars.len()).collect().item() * table.collect_schema().len() > limits.MOST_PARQUET_CELLS:
+                raise Unreadable(f"a Parquet file may have at most {limits.MOST_PARQUET_CELLS:,} cells; split it")
+            frame = table.collect()
     except (polars.exceptions.PolarsError, polars.exceptions.PanicException, OSError, ValueError) as error:
         raise Unreadable(f"the Parquet file is damaged or cut short: {error}") from None
     return _polars_grid(frame, "Parquet")
+
+
+@contextmanager
+def _panics_unprinted() -> Iterator[None]:
+    """On some damaged files polars prints a traceback of its own before it raises."""
+    with open(os.devnull, "wb") as nowhere:
+        standard_error = os.dup(2)
+        os.dup2(nowhere.fileno(), 2)
+        try:
+            yield
+        finally:
+            os.dup2(standard_error, 2)
+            os.close(standard_error)
 
 
 def _polars_grid(frame: Any, format_name: str) -> Grid:

@@ -4,7 +4,7 @@ import datetime as dt
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
-from itertools import groupby
+from itertools import compress, count, groupby
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from index_ledger.reading import limits
 from index_ledger.reading.remarks import Unreadable
 
 _CELLS_IN_HEAD = 200_000
-_DIGITS_AS_ONES = bytes.maketrans(b"0123456789", b"1111111111")
+DIGITS_AS_ONES = bytes.maketrans(b"0123456789", b"1111111111")
 
 
 class StoredNumber(str):
@@ -35,6 +35,10 @@ class Block(NamedTuple):
 
     def row(self, place: int) -> Row:
         return Row(self.numbers[place], [column[place] for column in self.columns])
+
+    def has_text(self) -> bool:
+        """A spreadsheet may save a million empty rows."""
+        return any(map(any, self.columns))
 
     def only(self, places: Sequence[int]) -> "Block":
         return Block(pick(self.numbers, places), [pick_cells(column, places) for column in self.columns], self.done)
@@ -66,8 +70,8 @@ class Grid(NamedTuple):
     def head(self) -> list[Row]:
         """The first rows that are not empty."""
         rows: list[Row] = []
-        for block in self.blocks():
-            for place in range(len(block.numbers)):
+        for block in filter(Block.has_text, self.blocks()):
+            for place in compress(count(), map(any, zip(*block.columns, strict=True))):
                 row = block.row(place)
                 if "".join(row.cells).strip():
                     rows.append(row)
@@ -130,7 +134,7 @@ def shapes_of(cells: Iterable[str], *, keep_first_zeros: bool = False) -> list[b
     joined = "\0".join(cells).encode(errors="replace")
     if keep_first_zeros:
         joined = re.sub(rb"0(?<![0-9.,]0)", b"o", joined)
-    return joined.translate(_DIGITS_AS_ONES).split(b"\0")
+    return joined.translate(DIGITS_AS_ONES).split(b"\0")
 
 
 def text_of(value: object) -> str:

@@ -28,7 +28,7 @@ class Header(NamedTuple):
     unit: Unit = Unit()
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=1 << 15)
 def header_of(text: str) -> Header:
     text = text.strip()
     if text[1:3] == ". " and text[0].isdigit():

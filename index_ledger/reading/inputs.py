@@ -8,13 +8,12 @@ from typing import TypeVar
 from index_ledger.reading import names
 from index_ledger.reading.containers import grids_of
 from index_ledger.reading.content import Content, InputFile, Spool
-from index_ledger.reading.date_order import stated_order
-from index_ledger.reading.decimal_marks import stated_mark
-from index_ledger.reading.decoding import check_encoding_name, settings_text
+from index_ledger.reading.decoding import settings_text
 from index_ledger.reading.files import describe_failure, files_at, files_in_stream
 from index_ledger.reading.frames import frame_grid, frame_library
 from index_ledger.reading.grid import Grid, text_of
 from index_ledger.reading.headers import column_name
+from index_ledger.reading.options import checked, report_unused
 from index_ledger.reading.records import record_grids
 from index_ledger.reading.remarks import NoTable, Remarks, Unreadable, listed, quoted
 from index_ledger.reading.request import Known, ReadOptions, SettingsFile
@@ -23,7 +22,7 @@ from index_ledger.reading.signs import Signs
 from index_ledger.reading.values import clean_values
 from ledger.errors import Refused, Report
 from ledger.rows import Rows, Source
-from ledger.tables import TABLES, did_you_mean, table_named
+from ledger.tables import table_named
 
 T = TypeVar("T")
 Advance = Callable[[float], None]
@@ -37,7 +36,7 @@ def read_inputs(
     progress: Callable[[int, int], None] | None = None,
 ) -> Iterator[Rows | SettingsFile]:
     """Paths, folders, "-", open files, frames and lists of dicts. Definitions of indices come before any rows."""
-    options = _checked(options)
+    options = checked(options)
     with Spool() as spool:
         files: list[InputFile] = []
         in_memory = []
@@ -59,14 +58,14 @@ def read_inputs(
             name = ("data frame" if frame_library(given) else "records") + f" {place}" * (len(in_memory) > 1)
             yield from _guarded(_rows_in_memory(given, name, reading, report), Remarks(report, name))
     reading.signs.check()
-    _check_options_used(reading, report)
+    report_unused(options, reading.used, report)
 
 
 def read_assignments(
     table: str, values: Mapping[str, object], options: ReadOptions, known: Known, report: Report
 ) -> Rows:
     """One fact that was typed as column=value. A column that the table lacks is left for the ledger to refuse."""
-    options, source, signs = _checked(options), Source("command line"), Signs(known)
+    options, source, signs = checked(options), Source("command line"), Signs(known)
     remarks = Remarks(report, source.name)
     cells: dict[str, str] = {}
     try:
@@ -91,25 +90,6 @@ def is_evidence_bundle(path: str | Path) -> bool:
     from index_ledger.reading.archives import holds_evidence_bundle
 
     return holds_evidence_bundle(content)
-
-
-def _checked(options: ReadOptions) -> ReadOptions:
-    """Refuses an option that cannot be right for any file."""
-    if options.encoding is not None:
-        check_encoding_name(options.encoding)
-    if options.date_format is not None:
-        stated_order(options.date_format)
-    if options.decimal is not None:
-        stated_mark(options.decimal)
-    return ReadOptions(
-        table=None if options.table is None else table_named(column_name(options.table).replace("-", "_")).name,
-        map={column_name(column): str(header or "") for column, header in (options.map or {}).items()},
-        set={column_name(column): text_of(value) for column, value in (options.set or {}).items()},
-        sheet=options.sheet,
-        encoding=options.encoding,
-        date_format=options.date_format,
-        decimal=options.decimal,
-    )
 
 
 def _flattened(inputs: Sequence[object]) -> Iterator[object]:
@@ -238,19 +218,3 @@ def _rows_in_memory(given: object, name: str, reading: Reading, report: Report) 
         account = dict(grid.reading)
         sheet = Sheet(grid, Source(name, reading=account), "", reading.options.table)
         yield from rows_of(sheet, reading, Remarks(report, name, account), lambda share: None)
-
-
-def _check_options_used(reading: Reading, report: Report) -> None:
-    """An option that nothing took is a slip, which could otherwise pass for having worked."""
-    options, every_column = reading.options, {column for table in TABLES.values() for column in table.columns}
-    for column, header in options.map.items():
-        if ("map", column) not in reading.used and (not report.faults or column not in every_column):
-            cause = f"no file has the header {quoted(header)} and a table with this column"
-            hint = "" if column in every_column else did_you_mean(column, every_column)
-            report.fault(f"{cause}{hint}; it is written --map COLUMN=HEADER", "--map", None, column)
-    for column in options.set:
-        if ("set", column) not in reading.used and (not report.faults or column not in every_column):
-            hint = "" if column in every_column else did_you_mean(column, every_column)
-            report.fault(f"no table that was read has this column{hint}", "--set", None, column)
-    if options.sheet is not None and ("sheet", "") not in reading.used and not report.faults:
-        report.fault("none of the files is a workbook", "--sheet")

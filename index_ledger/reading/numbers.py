@@ -5,14 +5,16 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from index_ledger.reading import limits
+from index_ledger.reading.grid import DIGITS_AS_ONES
 from index_ledger.reading.vocabulary import currencies_of, is_a
+from ledger.cells import MOST_DECIMALS, MOST_WHOLE_DIGITS
 
 _LONGEST_NUMBER = 200
 _PLAIN_CHARACTERS = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | dict.fromkeys(
     map(ord, "\xa0\u2007\u2009\u202f\u3000\t"), ord(" ")
 )
 # A mark may open the digits, as in .5, but not behind a letter: the point of "лв.12" is the sign's.
-_PARTS = r"([^0-9]*?)((?:(?<![^\W0-9])[.,])?[0-9](?:[0-9.,'’ ]*[0-9])?)(?:[eE]([+-]?[0-9]{1,6}))?([^0-9]*)"
+_PARTS = r"([^0-9]*?)((?:(?<![^\W0-9])[.,])?[0-9](?:[0-9.,'’ ]*[0-9])?)(?:[eE]([+-]?[0-9]+))?([^0-9]*)"
 _WHOLE = r"[0-9]*|[1-9][0-9]{0,2}([.,'’ ])[0-9]{3}(?:\1[0-9]{3})*|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}"
 _MAGNITUDES = {"K": 3, "k": 3, "M": 6, "B": 9}
 
@@ -76,9 +78,16 @@ def shifted(number: str, power: int) -> str | None:
     return f"{Decimal(f'{number}e{power}'):f}" if power else number
 
 
+def is_within_limits(number: str) -> bool:
+    whole, _, fraction = number.partition(".")
+    return len(whole) <= MOST_WHOLE_DIGITS and len(fraction) <= MOST_DECIMALS
+
+
 def marks_in(cells: list[str]) -> str | None:
     """The one mark that cells of bare digits use, if any, and None if some cell needs a closer look."""
     joined = "\0".join(cells).encode(errors="replace")
+    if b"1" * (MOST_WHOLE_DIGITS + 1) in joined.translate(DIGITS_AS_ONES):
+        return None
     marks = joined.translate(None, b"0123456789")
     if len(marks) < len(cells):
         return ""
