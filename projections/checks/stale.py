@@ -40,12 +40,13 @@ class Stale:
         if not day.quotes:
             return
         tape, earlier, self._runs = self._tape, self._runs, {}
-        still = (self._members[spec.name] - tape.changed for spec in self._specs if spec.base_date <= day.date)
-        for code in set[str]().union(*still):
-            run = self._runs[code] = earlier.get(code) or _Run(code, day.date, day.date, tape.last.get(code))
+        members = [self._members[spec.name] for spec in self._specs if spec.base_date <= day.date]
+        traded = tape.sessions[-1].positions
+        for code in set[str]().union(*(some.difference(traded) | (some & tape.unchanged) for some in members)):
+            run = self._runs[code] = earlier.get(code) or _Run(code, day.date, day.date, tape.last(code))
             run.last = day.date
             run.days += 1
-            run.absent += code not in tape.sessions[-1].positions
+            run.absent += code not in traded
             if run.days == STALE_AFTER:
                 self._long.append(run)
 

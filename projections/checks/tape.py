@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from itertools import compress, repeat
-from operator import ne, truediv
+from operator import eq, truediv
 from typing import NamedTuple
 
 from ledger.actions import Action, Merger, Offer
@@ -52,13 +52,15 @@ class GoingEx(NamedTuple):
 
 
 class Tape:
-    """After `play`, `gone_ex` and `changed` describe that day."""
+    """After `play`, `gone_ex` and `unchanged` describe that day."""
 
     def __init__(self, securities: Securities, home_currency: str) -> None:
         self.sessions: deque[Session] = deque(maxlen=4 * NEARBY + 1)
         self.gone_ex: list[GoingEx] = []
-        self.changed: set[str] = set()
-        self.last: dict[str, float] = {}
+        self.unchanged: set[str] = set()
+        self._carried: dict[str, float] = {}
+        # Securities whose last close is no guide to the next.
+        self._forgotten: set[str] = set()
         self._securities, self._home_currency = securities, home_currency
         self._ex_prices: dict[str, float] = {}
         self._rates, self._rules = Rates(), Rules()
@@ -75,20 +77,31 @@ class Tape:
             self._rates.learn(rate)
         self._previous = day.date
 
+    def last(self, code: str) -> float | None:
+        session = self.sessions[-1] if self.sessions else None
+        if code in self._forgotten or not session:
+            return None
+        return session.closes[session.positions[code]] if code in session.positions else self._carried.get(code)
+
     def _close(self, day: TradingDay) -> None:
-        quotes = day.quotes["close"]
+        quotes, previous = day.quotes["close"], self.sessions[-1] if self.sessions else None
         positions, closes = quotes.positions, list(map(truediv, quotes.units, repeat(10**quotes.scale)))
-        before = list(map(self.last.get, positions, closes))
-        self.changed = set(compress(positions, map(ne, closes, before)))
-        if not self.last.keys() >= positions.keys():
-            self.changed |= positions.keys() - self.last.keys()
+        if previous and previous.positions is positions:
+            before = list(previous.closes)
+            self.unchanged = set(compress(positions, map(eq, closes, before)))
+        else:
+            self._carried.update(zip(previous.positions, previous.closes, strict=True) if previous else ())
+            before = list(map(self._carried.get, positions, closes))
+            self.unchanged = self._carried.keys() & compress(positions, map(eq, closes, before))
         for code in [code for code in self._ex_prices if code in positions]:
             before[positions[code]] = self._ex_prices.pop(code)
+        for code in [code for code in self._forgotten if code in positions]:
+            before[positions[code]] = closes[positions[code]]
+            self._forgotten.remove(code)
         self.sessions.append(Session(day.date, positions, closes, list(map(truediv, closes, before))))
-        self.last.update(zip(positions, closes, strict=True))
 
     def _go_ex(self, day: TradingDay, code: str, actions: Sequence[Action]) -> GoingEx | None:
-        close = self._ex_prices.get(code) or self.last.get(code)
+        close = self._ex_prices.get(code) or self.last(code)
         if close is None:
             return None
         if any(isinstance(action, Merger | Offer) for action in actions):
@@ -109,7 +122,7 @@ class Tape:
         return GoingEx(day.date, code, actions, close, ex_price)
 
     def _forget(self, code: str) -> None:
-        self.last.pop(code, None)
+        self._forgotten.add(code)
         self._ex_prices.pop(code, None)
 
     def _currency(self, code: str, date: dt.date) -> str:

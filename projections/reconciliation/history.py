@@ -21,7 +21,7 @@ from projections.engine.market import TradingDay
 from projections.engine.securities import Securities
 from projections.feed import has_closes, trading_days
 from projections.projection import Projection
-from projections.reconciliation.proposal import Proposal
+from projections.reconciliation.proposal import Edit, Proposal
 from projections.reconciliation.series import Series, SeriesKey, calculated_levels, gap, published_series
 
 # The snapshot with a proposal as one more entry, or None if `correct` would refuse it or find nothing to do.
@@ -146,7 +146,7 @@ class History:
         self._days, self._archive = {}, SnapshotArchive(self.snapshot)
         for edit in proposal:
             self._places.pop(edit.table, None)
-        is_known = outcome.scales is not None and all(_leaves_no_trace(*edit) for edit in proposal)
+        is_known = outcome.scales is not None and not any(map(self._may_leave_a_trace, proposal))
         if not is_known and outcome.last < self.calendar[-1]:
             outcome = Outcome(self.snapshot, outcome.first, dt.date.max, {key: {} for key in self.series})
             for date, levels_ in self._advance(self._family_before(outcome.first, self.snapshot), None):
@@ -155,6 +155,13 @@ class History:
             key: {date: level for date in self.calendar if (level := self.level(key, date, outcome))}
             for key in self.series
         }
+
+    def _may_leave_a_trace(self, edit: Edit) -> bool:
+        """Listed shares, and figures that an issue's divisor absorbs, can matter long after the levels are in step."""
+        if edit.table in ("prices", "fx") or edit.cells.get("action") in ("dividend", "special_dividend"):
+            return False
+        absorbs = any(spec.rules.adjusts == "issue_divisor" for spec in self.specs.sound.values())
+        return absorbs or bool(self.snapshot.dates("shares") or self.snapshot.dates("free_float"))
 
     def _published_by(self, proposal: Proposal) -> Levels:
         levels: Levels = {}
@@ -181,12 +188,14 @@ class History:
             for _ in self._advance(family, previous):
                 pass
             self._checkpoints[previous] = checkpoints.dump(family)
-        archive = self._archive if snapshot.dates("free_float") == [] or snapshot is self.snapshot else None
         state = self._checkpoints[previous] if previous else self._latest_state(date)
-        return self._restored(state, archive or SnapshotArchive(snapshot))
+        is_amended = snapshot is not self.snapshot and snapshot.dates("free_float")
+        return self._restored(state, SnapshotArchive(snapshot) if is_amended else self._archive)
 
     def _latest_state(self, before: dt.date) -> bytes | None:
         own = max((date for date in self._checkpoints if date < before), default=None)
+        if own and own >= min(self.shifted(before, -_DAYS_BETWEEN_CHECKPOINTS), self._amended_from):
+            return self._checkpoints[own]
         stored = self._projection.replay_before(min(before, self._amended_from)).family
         if own and own >= stored.market.previous:
             return self._checkpoints[own]
@@ -227,11 +236,6 @@ def _run(family: Family, day: TradingDay, watcher: Watcher | None) -> list[Any]:
     if watcher:
         watcher(family, day, True)
     return levels
-
-
-def _leaves_no_trace(table: str, cells: Mapping[str, str]) -> bool:
-    """Other facts change numbers of shares, which can come to matter long after the levels are in step again."""
-    return table in ("prices", "fx", "published") or cells.get("action") in ("dividend", "special_dividend")
 
 
 def _trading_dates(projection: Projection) -> list[dt.date]:

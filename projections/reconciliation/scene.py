@@ -108,6 +108,11 @@ class Scene:
         is_larger = abs(self.points[largest].missing) > 1.5 * abs(self.points[self.start].missing)
         return [self.start, largest] if is_larger else [self.start]
 
+    def is_abrupt(self, at: int) -> bool:
+        """Whether a step stands out from those after it, as that of a wrong price or a missing action does."""
+        later = sorted(abs(point.missing) for point in self.points[at + 1 : at + 8])
+        return len(later) < 3 or abs(self.points[at].missing) > 2.5 * later[(len(later) - 1) // 2]
+
     def base(self, at: int) -> tuple[float, float]:
         """The gap before a point, and how far off that may be."""
         earlier = self.points[max(at - 20, 0) : at]

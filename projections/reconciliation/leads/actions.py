@@ -17,7 +17,7 @@ def leads(scene: Scene) -> Iterator[Lead]:
         steps = list(steps_at(scene, scene.points[at]))
         yield from _recorded_then(scene, at, steps)
         yield from _recorded_later(scene, at, steps)
-        if not scene.is_blip:
+        if not scene.is_blip and scene.is_abrupt(at):
             yield from missing_actions.leads(scene, at, nlargest(_SIFTED, steps, key=lambda step: step.rough_relief))
 
 

@@ -7,7 +7,7 @@ from heapq import nlargest
 from itertools import takewhile
 
 from ledger.facts import Decision, FreeFloat, ListedShares
-from projections.engine.arithmetic import ONE, WORKING
+from projections.engine.arithmetic import ONE, WORKING, rounded
 from projections.engine.free_float import factor
 from projections.reconciliation.frames import Frame
 from projections.reconciliation.lead import Lead, most_promising
@@ -15,7 +15,7 @@ from projections.reconciliation.leads.drift import Drift, drift_of, leverage
 from projections.reconciliation.proposal import changed, edit
 from projections.reconciliation.scene import Point, Scene
 from projections.reconciliation.series import decimals_of
-from projections.reconciliation.unknown import Reading, Unknown, familiar, slips
+from projections.reconciliation.unknown import Reading, Unknown, familiar, simple_ratios, slips
 
 Row = Decision | ListedShares | FreeFloat
 
@@ -95,7 +95,9 @@ def _of_a_member(scene: Scene, frame: Frame, code: str, drift: Drift) -> Iterato
             yield _wrong_figure(scene, row, column, times, rows)
         if not sources and decided and column != "weight_factor":
             yield _left_out(scene, decided[-1], column, getattr(holding, column), times)
-    if rules.counts_shares and scene.places[scene.points[scene.onset].date]:
+    onset = scene.points[scene.onset]
+    has_a_row = any(move.security == code and move.terms is None for day in onset.days for move in day.moves)
+    if rules.counts_shares and scene.places[onset.date] and not has_a_row:
         yield _missing_row(scene, code, holding.shares, times)
 
 
@@ -136,10 +138,12 @@ def _wrong_figure(scene: Scene, row: Row, column: str, times: float, rows: Seque
     known = [*slips(recorded, decimals), *_usual_values(scene, column)]
     known += [Reading(value, 0.4 if value in neighbours else 0.1, "as in its other rows") for value in around]
     if column == "shares":
-        known += [
-            Reading(WORKING.multiply(recorded, Decimal(n)), 0.02, "a split's worth apart")
-            for n in ("0.2", "0.25", "0.5", "2", "3", "4", "5")
-        ]
+        apart = (
+            rounded(WORKING.multiply(recorded, found.value), 0)
+            for found in simple_ratios().values()
+            if found.chance >= 0.04
+        )
+        known += [Reading(value, 0.02, "a split's worth apart") for value in apart]
     in_force = factor(recorded, scene.rules.free_float) if isinstance(row, FreeFloat) else recorded
     most = math.inf if column in ("shares", "weight_factor") or recorded > 1 else 1.0
     unknown = Unknown(min(float(in_force) * times, most), float(in_force), decimals, familiar(*known), most)
@@ -148,7 +152,7 @@ def _wrong_figure(scene: Scene, row: Row, column: str, times: float, rows: Seque
     return Lead(
         cause=_CAUSES[column],
         security=row.security,
-        story=f"the {column} of {row.security} on {row.date} is {recorded:f}, and would be {{}}",
+        story=f"the figure {column} of {row.security} on {row.date} is {recorded:f}, and would be {{}}",
         cost=cost + _per_member(scene),
         proposal=lambda value: (changed(row, **{column: value}),),
         unknown=unknown,

@@ -148,6 +148,6 @@ def _lead(change: _Change, frame: Frame, target: Frame) -> Lead:
         cause=cause,
         security=code,
         story=f"{what} of {rows[0].date} would take effect on {target.date}",
-        cost=change.cost + 1,
+        cost=change.cost + math.log(1 + abs((target.date - frame.date).days)),
         proposal=tuple(changed(row, new_date=target.date) for row in rows),
     )

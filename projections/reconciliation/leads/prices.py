@@ -21,12 +21,13 @@ _MOST_DECIMALS = 8
 
 
 def leads(scene: Scene) -> Iterator[Lead]:
-    for at in scene.steps:
+    for at in filter(scene.is_abrupt, scene.steps):
         point = scene.points[at]
         yield from _for_a_day(scene, at)
         if not scene.is_blip:
             yield from _on_the_eve(scene, point)
-            yield from _in_other_units(scene, point)
+    if not scene.is_blip:
+        yield from _in_other_units(scene, scene.points[scene.steps[-1]])
     for at in dict.fromkeys((scene.start, scene.onset)):
         if run := scene.run(at):
             yield from _standing_still(scene, at, run)
@@ -137,7 +138,7 @@ def _standing_still(scene: Scene, at: int, run: Sequence[Point]) -> Iterator[Lea
             edits.append(_price(scene, code, frame.date, on_grid if is_on_grid else Decimal(f"{price:.10g}")))
             # Any true price would have been lost alike; but a security that often stands still needs no fault to.
             cost -= math.log(max(width / tick, 1) if is_on_grid else 0.03 * width / tick)
-            cost += math.log1p(max(still_days, 0) / len(scene.frames) * close * scale / (0.4 * tick))
+            cost += math.log1p((max(still_days, 0) + 0.5) / len(scene.frames) * close * scale / (0.4 * tick))
         else:
             days = f"on {frames[0].date}" if len(run) == 1 else f"from {frames[0].date} through {frames[-1].date}"
             how = "a stale close" if code in frames[0].traded else "a missing close"
