@@ -45,16 +45,16 @@ class Auditing(Writing):
         `tolerance` is in basis points, on top of the published rounding. Every published variant and currency of the
         index is compared, unless one is named. `start` and `end` keep the breaks that reach into that span.
         """
-        from projections.reconciliation.comparison import breaks
-        from projections.reconciliation.history import History
-        from projections.reconciliation.search import Search, Suspect
+        from projections.reconciliation.search import Suspect, suspects
 
         allowed, (first, last) = _fraction(tolerance, "tolerance", 10_000), to_span(start, end)
         projection = self._projection(known_at)
-        chosen, rows = _published(projection, index, variant, currency), []
-        if breaks(projection, chosen, float(allowed)):
-            search = Search(History(projection, _amended), chosen, float(allowed))
-            rows = search.suspects(first or dt.date.min, last or dt.date.max, self._progress("Reconciling"))
+        chosen, span = _published(projection, index, variant, currency), (first or dt.date.min, last or dt.date.max)
+
+        def earlier(entry: int, through: dt.date) -> "Projection":
+            return self._projector.derive(projection, projection.snapshot.as_of(entry), None, through)
+
+        rows = suspects(projection, chosen, float(allowed), span, _amended, earlier, self._progress("Reconciling"))
         return Table.of(Suspect, rows, stop_by(projection, index, last))
 
     def breaks(

@@ -10,7 +10,7 @@ from attrs import frozen
 from projections.engine.arithmetic import basis_points, rounded
 from projections.projection import Projection
 from projections.reconciliation.breaks import Stretch, find_breaks
-from projections.reconciliation.series import Series, SeriesKey, calculated_levels, gap
+from projections.reconciliation.series import Series, SeriesKey, by_publisher, calculated_levels, gap
 
 BP_DECIMALS = 4
 
@@ -57,17 +57,19 @@ def as_break(key: SeriesKey, dates: Sequence[dt.date], stretch: Stretch) -> Brea
     return Break(dates[stretch.first], last, in_bp(stretch.size), shape, key.variant, key.currency)
 
 
-def breaks(projection: Projection, chosen: Iterable[Series], tolerance: float) -> list[Break]:
-    """One fault that shows in several series is one break, that of the first."""
+def breaks(
+    projection: Projection, chosen: Iterable[Series], tolerance: float, known: Sequence[Break] = ()
+) -> list[Break]:
+    """One fault that shows in several series is one break: that of the first, or one that is `known`."""
     found: list[Break] = []
-    for series in chosen:
+    for series in by_publisher(projection, chosen):
         levels, stop = calculated_levels(projection, series.key), projection.stops()[series.key.name]
         stops_on = stop.date if stop and stop.date else dt.date.max
         compared = [at for at, row in enumerate(series.rows) if row.date in levels or row.date >= stops_on]
         dates = [series.rows[at].date for at in compared]
         apart = [gap(float(levels.get(series.rows[at].date, 0)), float(series.rows[at].level)) for at in compared]
         stretches = find_breaks(apart, [series.rounding[at] for at in compared], series.base_rounding, tolerance)
-        others = list(found)
+        others = [*known, *found]
         found += [as_break(series.key, dates, one) for one in stretches if not is_among(others, dates, one)]
     return sorted(found, key=lambda one: one.date_from)
 

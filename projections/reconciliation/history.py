@@ -6,7 +6,7 @@ Levels are calculated by the engine, in decimals. They are compared as floats.
 import datetime as dt
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterator, Mapping, Set
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from itertools import groupby
 from typing import Any
 
@@ -22,7 +22,7 @@ from projections.engine.securities import Securities
 from projections.feed import has_closes, trading_days
 from projections.projection import Projection
 from projections.reconciliation.proposal import Edit, Proposal
-from projections.reconciliation.series import Series, SeriesKey, calculated_levels, gap, published_series
+from projections.reconciliation.series import Series, SeriesKey, calculated_levels, gap
 
 # The snapshot with a proposal as one more entry, or None if `correct` would refuse it or find nothing to do.
 Amend = Callable[[Snapshot, Proposal], Snapshot | None]
@@ -49,9 +49,11 @@ class Outcome:
 
 
 class History:
-    def __init__(self, projection: Projection, amend: Amend) -> None:
+    """`series` are those by which a proposal is judged."""
+
+    def __init__(self, projection: Projection, series: Iterable[Series], amend: Amend) -> None:
         self.snapshot, self.specs = projection.snapshot, projection.specs
-        self.series = published_series(projection)
+        self.series = {one.key: one for one in series}
         self.levels: Levels = {
             key: {date: float(level) for date, level in calculated_levels(projection, key).items()}
             for key in self.series

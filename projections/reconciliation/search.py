@@ -9,16 +9,21 @@ from decimal import Decimal
 from attrs import evolve, frozen
 
 from projections.engine.arithmetic import in_working_context
+from projections.projection import Projection
 from projections.reconciliation import wording
 from projections.reconciliation.breaks import Stretch, find_breaks
-from projections.reconciliation.comparison import Break, as_break, in_bp, is_among
-from projections.reconciliation.history import History
+from projections.reconciliation.comparison import Break, as_break, breaks, in_bp, is_among
+from projections.reconciliation.history import Amend, History
+from projections.reconciliation.own_levels import LaterEntries
 from projections.reconciliation.proposal import words
 from projections.reconciliation.scene import Scene
-from projections.reconciliation.series import Series, SeriesKey
+from projections.reconciliation.series import Series, SeriesKey, by_publisher, published_series
 from projections.reconciliation.verdict import Verdict, verdicts
+from projections.restatement import Earlier
 
 MOST_BREAKS_SEARCHED = 200
+
+Progress = Callable[[int, int], None] | None
 
 
 @frozen
@@ -42,22 +47,61 @@ class Suspect:
     evidence: str
 
 
+def suspects(
+    projection: Projection,
+    chosen: Sequence[Series],
+    tolerance: float,
+    span: tuple[dt.date, dt.date],
+    amend: Amend,
+    earlier: Earlier,
+    progress: Progress,
+) -> list[Suspect]:
+    """Of the breaks that reach into a span.
+
+    Each series that this ledger published has a what-if of its own, since it would break wherever bad data is mended.
+    """
+    if not breaks(projection, chosen, tolerance):
+        return []
+    witnesses = [one for one in by_publisher(projection, published_series(projection).values()) if not one.is_own]
+    keys, rows, known = {one.key for one in chosen}, list[Suspect](), list[Break]()
+    independent = [one for one in witnesses if one.key in keys]
+    if breaks(projection, independent, tolerance):
+        search = Search(History(projection, witnesses, amend), independent, tolerance, known)
+        rows += search.suspects(*span, progress)
+    for own in by_publisher(projection, chosen):
+        if own.is_own and breaks(projection, [own], tolerance, known):
+            later = LaterEntries(projection, *own.key, earlier)
+            search = Search(History(projection, [*witnesses, own], amend), [own], tolerance, known, later)
+            rows += search.suspects(*span, progress)
+    return sorted(rows, key=lambda row: row.date_from)
+
+
 class Search:
-    def __init__(self, history: History, chosen: Sequence[Series], tolerance: float) -> None:
+    """It passes over the breaks that are `known` from earlier searches, and adds its own to them."""
+
+    def __init__(
+        self,
+        history: History,
+        chosen: Sequence[Series],
+        tolerance: float,
+        known: list[Break],
+        later: LaterEntries | None = None,
+    ) -> None:
         self._history, self._chosen, self._tolerance = history, chosen, tolerance
+        self._known, self._known_before, self._later = known, list(known), later
         self._dates = {one.key: [one.rows[at].date for at in history.compared[one.key]] for one in chosen}
         # For each series, the position up to which its breaks are dealt with.
         self._done: dict[SeriesKey, int] = dict.fromkeys(self._dates, -1)
         self._stretches = self._find()
 
     @in_working_context
-    def suspects(self, start: dt.date, end: dt.date, progress: Callable[[int, int], None] | None) -> list[Suspect]:
-        """Of the breaks that reach into a span."""
+    def suspects(self, start: dt.date, end: dt.date, progress: Progress) -> list[Suspect]:
         rows: list[Suspect] = []
         searched = 0
         while (waiting := self._waiting()) and waiting[0][0].date_from <= end:
             found, series, stretch = waiting[0]
             self._done[series.key] = stretch.first
+            self._known.append(found)
             if found.date_to >= start and searched < MOST_BREAKS_SEARCHED:
                 if progress:
                     progress(searched, searched + len(waiting))
@@ -83,6 +127,7 @@ class Search:
             for series in self._chosen
             for stretch in self._stretches[series.key]
             if stretch.first > self._done[series.key]
+            and not is_among(self._known_before, self._dates[series.key], stretch)
         ]
         return sorted(waiting, key=lambda found: found[0].date_from)
 
@@ -94,17 +139,19 @@ class Search:
 
     def _investigate(self, found: Break, series: Series, stretch: Stretch) -> Iterator[Suspect]:
         scene = Scene(self._history, series, stretch)
-        ranked = verdicts(scene, self._tolerance)
+        ranked = verdicts(scene, self._tolerance, self._later.subjects(found.date_from) if self._later else None)
         if ranked and ranked[0].explains:
             found = self._set_right(found, series, ranked[0])
         self._pass_over(found, series)
+        moved = self._later.told(found.date_from, found.date_to) if self._later and not stretch.stopped else ""
         if not wording.is_worth_naming(ranked, stretch):
-            yield _row(found, wording.nothing_stands_out(scene, found, ranked))
+            row = _row(found, moved or wording.nothing_stands_out(scene, found, ranked))
+            yield evolve(row, cause="not restated") if moved else row
             return
         for rank, verdict in enumerate(ranked, 1):
-            lead = verdict.trial.lead
+            lead, evidence = verdict.trial.lead, wording.evidence(scene, verdict, rank)
             yield evolve(
-                _row(found, wording.evidence(scene, verdict, rank)),
+                _row(found, f"{moved} If not: {evidence}" if moved and rank == 1 else evidence),
                 rank=rank,
                 security=lead.security or None,
                 cause=lead.cause,

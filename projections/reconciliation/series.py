@@ -2,17 +2,19 @@
 
 import datetime as dt
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from statistics import median_high
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from ledger.facts import PublishedLevel
 from projections.definitions import IndexSpec
 from projections.projection import Projection
+from projections.reconciliation.own_levels import is_own
+from projections.restatement import decimals_of
 
 # Below this, a relative difference is the noise of floats: this program's, or the publisher's.
 FINEST = 2e-13
@@ -31,6 +33,7 @@ class Series:
     """The published levels from the base date on. `rounding` is half of each one's last place, over the level.
 
     `base_rounding` is the same for a base value that is itself a rounded level, and so scales every calculated one.
+    It `is_own` if this ledger published all of its levels.
     """
 
     key: SeriesKey
@@ -38,6 +41,7 @@ class Series:
     decimals: Sequence[int]
     rounding: Sequence[float]
     base_rounding: float
+    is_own: bool = False
 
 
 _READ: WeakKeyDictionary[Projection, dict[SeriesKey, Series]] = WeakKeyDictionary()
@@ -63,6 +67,20 @@ def published_series(projection: Projection) -> Mapping[SeriesKey, Series]:
     return _READ[projection]
 
 
+def by_publisher(projection: Projection, chosen: Iterable[Series]) -> list[Series]:
+    """The levels that others published, then those that this ledger did. A series that has both comes twice."""
+    parts = []
+    for whole in chosen:
+        spec, rows = projection.specs.find(whole.key.name), dict[bool, list[PublishedLevel]]()
+        assert spec, "only an index that is defined has a series"
+        for row in whole.rows:
+            rows.setdefault(is_own(projection.snapshot, row), []).append(row)
+        for own, some in rows.items():
+            part = whole if len(rows) == 1 else _series(whole.key, some, spec)
+            parts.append(evolve(part, base_rounding=0.0, is_own=True) if own else part)
+    return sorted(parts, key=lambda part: part.is_own)
+
+
 def _series(key: SeriesKey, rows: list[PublishedLevel], spec: IndexSpec) -> Series:
     written = [decimals_of(row.level) for row in rows]
     decimals: list[int] = []
@@ -75,10 +93,6 @@ def _series(key: SeriesKey, rows: list[PublishedLevel], spec: IndexSpec) -> Seri
     is_rounded = base is not None and base % 10 != 0
     base_rounding = _half_a_place(base, max(decimals[0], decimals_of(base))) if base and is_rounded else 0.0
     return Series(key, rows, decimals, rounding, base_rounding)
-
-
-def decimals_of(number: Decimal) -> int:
-    return max(0, -int(number.as_tuple().exponent))
 
 
 def _half_a_place(level: Decimal, decimals: int) -> float:

@@ -3,7 +3,7 @@
 import datetime as dt
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 
 from attrs import evolve, frozen
 
@@ -35,10 +35,10 @@ class Verdict:
     explains: bool
 
 
-def verdicts(scene: Scene, tolerance: float) -> list[Verdict]:
-    """The suspects that account for most of the break, the likeliest first."""
+def verdicts(scene: Scene, tolerance: float, among: Set[str] | None) -> list[Verdict]:
+    """The suspects that account for most of the break, the likeliest first. `among` are the securities that can."""
     court = Court(scene, scene.last)
-    trials = court.heard(leads(scene))
+    trials = court.heard(lead for lead in leads(scene) if among is None or lead.security in among)
     scores = court.scores(trials)
     best = max(scores, default=0.0)
     ranked = sorted(zip(scores, trials, strict=True), key=lambda pair: -pair[0])

@@ -14,8 +14,8 @@ from projections.reconciliation.lead import Lead, most_promising
 from projections.reconciliation.leads.drift import Drift, drift_of, leverage
 from projections.reconciliation.proposal import changed, edit
 from projections.reconciliation.scene import Point, Scene
-from projections.reconciliation.series import decimals_of
 from projections.reconciliation.unknown import Reading, Unknown, familiar, simple_ratios, slips
+from projections.restatement import decimals_of
 
 Row = Decision | ListedShares | FreeFloat
 

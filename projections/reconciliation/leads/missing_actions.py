@@ -11,8 +11,8 @@ from projections.reconciliation.leads.drift import Drift, drift_of
 from projections.reconciliation.leads.steps import Step
 from projections.reconciliation.proposal import edit
 from projections.reconciliation.scene import Scene
-from projections.reconciliation.series import decimals_of
 from projections.reconciliation.unknown import Reading, Unknown, as_terms, familiar, simple_ratios
+from projections.restatement import decimals_of
 
 _LARGEST_DIVIDEND = 0.25
 _SMALLEST_SPLIT = 1.5

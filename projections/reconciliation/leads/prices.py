@@ -13,8 +13,8 @@ from projections.reconciliation.frames import Frame
 from projections.reconciliation.lead import Lead, most_promising
 from projections.reconciliation.proposal import Edit, edit
 from projections.reconciliation.scene import Point, Scene
-from projections.reconciliation.series import decimals_of
 from projections.reconciliation.unknown import Unknown, familiar, slips
+from projections.restatement import decimals_of
 
 _SIFTED, _TRIED = 40, 3
 _MOST_DECIMALS = 8

@@ -15,8 +15,8 @@ from projections.reconciliation.frames import Frame, rate_or_none
 from projections.reconciliation.lead import Lead, most_promising
 from projections.reconciliation.proposal import changed
 from projections.reconciliation.scene import Point, Scene
-from projections.reconciliation.series import decimals_of
 from projections.reconciliation.unknown import Reading, Unknown, familiar, slips
+from projections.restatement import decimals_of
 
 Pair = tuple[str, str]
 

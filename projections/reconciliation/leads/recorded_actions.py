@@ -14,8 +14,8 @@ from projections.reconciliation.lead import Lead
 from projections.reconciliation.leads.steps import Step
 from projections.reconciliation.proposal import Proposal, changed
 from projections.reconciliation.scene import Scene
-from projections.reconciliation.series import decimals_of
 from projections.reconciliation.unknown import Reading, Unknown, as_terms, familiar, simple_ratios, slips
+from projections.restatement import decimals_of
 
 _DOUBLE_WITHIN = dt.timedelta(45)
 _TERMS = ("new", "old", "amount", "price")
