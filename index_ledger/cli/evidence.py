@@ -29,8 +29,8 @@ _narrowing_options = together(
 
 @command(
     "explain",
-    "explain ledger.db DEMO 2024-03-12 --security AAA",
-    "explain ledger.db PSI20 2024-03-12 --at 11:42:15",
+    "explain ledger.db DEMO 2024-03-12 --security ALDE",
+    "explain ledger.db DEMO 2024-03-13 --at 11:42:15",
 )
 @ledger_argument
 @click.argument("index")
@@ -74,7 +74,7 @@ def publish(ledger: Ledger, index: str, **options: Any) -> None:
     show_recorded(ledger.publish(index, **options), with_impact=False)
 
 
-@command("restate", 'restate ledger.db DEMO --reason "A slipped decimal in the close of AAA" -o notice.txt')
+@command("restate", 'restate ledger.db DEMO --reason "A mistyped close of ALDE" -o notice.txt')
 @ledger_argument
 @click.argument("index")
 @_narrowing_options

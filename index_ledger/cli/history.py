@@ -46,7 +46,7 @@ def _show_impact(ledger: Ledger, entry: int, known_at: str | None, form: str) ->
         say("No closing level moved.")
 
 
-@command("facts", "facts ledger.db prices --security AAA --history", "facts ledger.db actions --format csv")
+@command("facts", "facts ledger.db prices --security ALDE --history", "facts ledger.db actions --format csv")
 @ledger_argument
 @click.argument("table")
 @click.option("--history", is_flag=True, help="Add every earlier version, with its entry, file and row.")

@@ -9,7 +9,7 @@ from index_ledger.cli.options import command, ledger_argument, query_options, se
 from index_ledger.cli.output import show, warn
 
 
-@command("intraday", "intraday ledger.db PSI20 2024-03-12", "intraday ledger.db PSI20 2024-03-12 --at 11:42:15")
+@command("intraday", "intraday ledger.db DEMO 2024-03-13", "intraday ledger.db DEMO 2024-03-13 --at 11:42:15")
 @ledger_argument
 @click.argument("index")
 @click.argument("date")

@@ -45,7 +45,7 @@ def _typed_facts(words: tuple[str, ...]) -> list[tuple[str, dict[str, str]]]:
 
 @command(
     "correct",
-    'correct ledger.db prices date=2024-03-12 security=AAA close=41.2 --reason "Slipped decimal"',
+    'correct ledger.db prices date=2024-03-12 security=ALDE close=53.79 --reason "Two digits swapped"',
     'correct ledger.db prices-fixed.csv --reason "Vendor\'s notice of 14 March"',
 )
 @ledger_argument
@@ -64,7 +64,7 @@ def correct(ledger: Ledger, words: tuple[str, ...], form: str, **options: Any) -
     show_recorded(ledger.correct_facts(facts, **options) if facts else ledger.correct(*words, **options), form)
 
 
-@command("retract", 'retract ledger.db actions date=2024-03-12 security=AAA action=split --reason "Never took place"')
+@command("retract", 'retract ledger.db actions date=2023-10-09 security=CEDA action=split --reason "Never took place"')
 @ledger_argument
 @click.argument("words", metavar="(PATH... | TABLE COLUMN=VALUE...)", nargs=-1, required=True)
 @reading_options
