@@ -76,7 +76,8 @@ class _Shape:
                 break
             if self._has_settled(at - 1):
                 break
-            if self._jumps(at) and abs(gaps[at] - base) > abs(gaps[at - 1] - base) / 4:
+            is_undoing = abs(gaps[at] - base) <= abs(gaps[at - 1] - base) / 4
+            if self._jumps(at) and not (is_undoing or self._is_one_episode(first, at)):
                 blip = self._blip(at)
                 if blip is None:
                     break
@@ -106,6 +107,11 @@ class _Shape:
         """In data that is never calm, a blip still ends as abruptly as it began."""
         return self._jumps(first) and self.steps[at] > self.steps[first] / 2 and at - first <= _LONGEST_BLIP
 
+    def _is_one_episode(self, first: int, at: int) -> bool:
+        """A drift of a few days is too short to have a usual step, so each of its days would stand out."""
+        is_astir = all(self.steps[day] > self._noise(day) for day in range(first + 1, min(at, first + _LONGEST_BLIP)))
+        return at - first <= _LONGEST_BLIP and is_astir
+
     def _has_settled(self, at: int) -> bool:
         gaps = self.gaps[at : at + _AROUND + 1]
         return len(gaps) > _AROUND and max(gaps) - min(gaps) <= 2 * max(self.rounding[at : at + _AROUND + 1])
@@ -132,7 +138,8 @@ class _Shape:
             return False
         if earlier.lasting and later.lasting and abs(self.gaps[later.last] - earlier.base) < abs(earlier.size) / 10:
             return True
-        if self._creeps(later.first):
+        is_ordinary = self.steps[later.first] <= 4 * self._usual(later.first - _AROUND, later.first)
+        if self._creeps(later.first) or (earlier.drift and is_ordinary):
             was_gradual = earlier.drift or self._creeps(earlier.first)
             return bool(was_gradual) and later.drift <= 4 * max(earlier.drift, self._noise(later.first))
         return False

@@ -36,7 +36,23 @@ def noise_multiple(steps: Sequence[float]) -> float:
     return max(1.0, 2.5 * median(sizes)) if len(sizes) > 4 else 1.0
 
 
-def weighted_median(pairs: Iterable[tuple[float, float]]) -> float | None:
+def best_multiple(days: Iterable[tuple[float, float, float]]) -> float | None:
+    """How many times a lever accounts for a step, given (step, lever, noise) for each day.
+
+    The days with the longest levers say the most, unless another fault's spike made them long. So it is also
+    estimated without them, and the estimate that fits best is taken.
+    """
+    scaled = [(step / noise, lever / noise) for step, lever, noise in days if lever]
+    scaled.sort(key=lambda day: -abs(day[1]))
+    estimates = [
+        _weighted_median((step / lever, abs(lever)) for step, lever in scaled[left_out:])
+        for left_out in (0, 2, 4)
+        if len(scaled) > 3 * left_out
+    ]
+    return min(estimates, key=lambda times: misfit(step - times * lever for step, lever in scaled), default=None)
+
+
+def _weighted_median(pairs: Iterable[tuple[float, float]]) -> float:
     """Of (value, weight) pairs."""
     ordered = sorted(pairs)
     left = sum(weight for _, weight in ordered) / 2
@@ -44,7 +60,7 @@ def weighted_median(pairs: Iterable[tuple[float, float]]) -> float | None:
         left -= weight
         if left <= 0:
             return value
-    return None
+    return ordered[-1][0]
 
 
 def shares(scores: Sequence[float], rest: float) -> list[float]:

@@ -7,7 +7,9 @@ import datetime as dt
 from collections.abc import Set
 from functools import cached_property
 
-from ledger.facts import PublishedLevel
+from attrs import evolve
+
+from ledger.facts import Origin, PublishedLevel
 from ledger.snapshot import Snapshot
 from projections.projection import Projection
 from projections.restatement import Comparison, Earlier, attribute, compare
@@ -17,15 +19,17 @@ _MOST_NAMED = 5
 
 
 def is_own(snapshot: Snapshot, row: PublishedLevel) -> bool:
+    return snapshot.entries[_first_recorded(snapshot, row).entry - 1].opened.command in _PUBLISHING
+
+
+def _first_recorded(snapshot: Snapshot, row: PublishedLevel) -> Origin:
+    """A revert puts back an earlier version, with that version's source."""
     assert row.origin
-    command = snapshot.entries[row.origin.entry - 1].opened.command
-    if command.startswith("revert"):
-        # It puts back what stood before the entry that it undoes, with that version's source.
-        restored = snapshot.trace(row.origin)
-        versions = snapshot.versions("published", row.date, row.date, index=row.index)
-        first = next(one for one in versions if (one.source, one.cells) == (restored.source, restored.cells))
-        command = snapshot.entries[first.origin.entry - 1].opened.command
-    return command in _PUBLISHING
+    if not snapshot.entries[row.origin.entry - 1].opened.command.startswith("revert"):
+        return row.origin
+    restored = snapshot.trace(row.origin)
+    versions = snapshot.versions("published", row.date, row.date, index=row.index)
+    return next(one.origin for one in versions if (one.source, one.cells) == (restored.source, restored.cells))
 
 
 class LaterEntries:
@@ -43,16 +47,18 @@ class LaterEntries:
     @cached_property
     def _entries(self) -> dict[dt.date, list[int]]:
         snapshot, comparison = self._projection.snapshot, self._comparison
-        changes = [one for one in (*comparison.material, *comparison.immaterial) if is_own(snapshot, one.published)]
+        changes = [
+            one._replace(published=evolve(one.published, origin=_first_recorded(snapshot, one.published)))
+            for one in (*comparison.material, *comparison.immaterial)
+            if is_own(snapshot, one.published)
+        ]
         levels = attribute(self._projection, self._index, changes, self._earlier)
         return {level.date: list(level.by_entry) for level in levels}
 
-    def subjects(self, date: dt.date) -> Set[str] | None:
-        """The securities and pairs of currencies in the entries that moved a level, or None if none is known to."""
-        if not self._entries.get(date):
-            return None
+    def subjects(self, date: dt.date) -> Set[str]:
+        """The securities and pairs of currencies in the entries that moved a level."""
         found: set[str] = set()
-        for entry in self._entries[date]:
+        for entry in self._entries.get(date, ()):
             for event in self._projection.snapshot.events_in(entry):
                 batch = event.batch
                 found.update(batch.column("security"))

@@ -139,11 +139,12 @@ class Search:
 
     def _investigate(self, found: Break, series: Series, stretch: Stretch) -> Iterator[Suspect]:
         scene = Scene(self._history, series, stretch)
-        ranked = verdicts(scene, self._tolerance, self._later.subjects(found.date_from) if self._later else None)
+        later = None if stretch.stopped else self._later
+        ranked = verdicts(scene, self._tolerance, later.subjects(found.date_from) if later else None)
         if ranked and ranked[0].explains:
             found = self._set_right(found, series, ranked[0])
         self._pass_over(found, series)
-        moved = self._later.told(found.date_from, found.date_to) if self._later and not stretch.stopped else ""
+        moved = later.told(found.date_from, found.date_to) if later else ""
         if not wording.is_worth_naming(ranked, stretch):
             row = _row(found, moved or wording.nothing_stands_out(scene, found, ranked))
             yield evolve(row, cause="not restated") if moved else row

@@ -14,7 +14,7 @@ from attrs import evolve, frozen
 from projections.reconciliation.frames import Tracker
 from projections.reconciliation.history import Outcome
 from projections.reconciliation.lead import HOPELESS, Lead
-from projections.reconciliation.odds import misfit, noise_multiple, weighted_median
+from projections.reconciliation.odds import best_multiple, misfit, noise_multiple
 from projections.reconciliation.proposal import Proposal, words
 from projections.reconciliation.scene import Scene, steady_gap
 from projections.reconciliation.series import SeriesKey
@@ -195,7 +195,7 @@ class Court:
             for days in series
             for was, now in pairwise(days)
         ]
-        shift = weighted_median((math.expm1(-gap) / slope, abs(slope) / noise) for gap, slope, noise in steps if slope)
+        shift = best_multiple((math.expm1(-gap), slope, noise) for gap, slope, noise in steps)
         if shift is None:
             return None
         noisiness = noise_multiple([(gap + shift * slope) / noise for gap, slope, noise in steps])

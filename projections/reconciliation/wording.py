@@ -29,7 +29,7 @@ def nothing_stands_out(scene: Scene, found: Break, ranked: Sequence[Verdict]) ->
         return f"Nothing stands out. The index stops on {scene.stop.date}: {scene.stop.message}."
     if ranked:
         names = ", ".join(f"{verdict.trial.lead.cause} {verdict.trial.lead.security}".strip() for verdict in ranked)
-        return f"Nothing stands out: the levels cannot tell several causes apart, such as {names}."
+        return f"Nothing stands out. These would fit, but the levels cannot tell them from other errors: {names}."
     if not scene.stretch.first and found.shape == "step":
         return "Nothing stands out. The levels are apart from the first: see to the base value and the variant."
     return "Nothing stands out: no single correction that was tried accounts for this break."

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from projections.reconciliation.odds import misfit, weighted_median
+from projections.reconciliation.odds import best_multiple, misfit
 from projections.reconciliation.scene import Point, Scene
 
 
@@ -29,7 +29,7 @@ def leverage(code: str, point: Point) -> float:
 
 def drift_of(scene: Scene, code: str, points: Sequence[Point]) -> Drift | None:
     days = [(point.missing, leverage(code, point), point.noise) for point in points]
-    units = weighted_median((missing / lever, abs(lever)) for missing, lever, _ in days if lever)
+    units = best_multiple(days)
     if not units:
         return None
     before = misfit(missing / noise for missing, _, noise in days)
