@@ -1,12 +1,13 @@
 """What follows from one snapshot of the ledger, read from a private copy of the read model."""
 
 import datetime as dt
-import json
 import sqlite3
 import threading
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
+
+import orjson
 
 from ledger.facts import Origin
 from ledger.snapshot import DateLike, Snapshot
@@ -37,7 +38,7 @@ class Projection:
             name: Stop(None, f"its definition does not hold: {faults}") for name, faults in self.specs.unsound.items()
         }
         for name, date, message, origins in self.select("SELECT * FROM indices"):
-            origins = tuple(map(Origin._make, json.loads(origins or "[]")))
+            origins = tuple(map(Origin._make, orjson.loads(origins or "[]")))
             stops[name] = Stop(dt.date.fromisoformat(date), message, origins) if date else None
         return dict(sorted(stops.items()))
 
@@ -53,8 +54,10 @@ class Projection:
         return {row[:4]: row[4] for row in self.select(query, [str(first or "")])}
 
     def adjustments(self, index: str, first: DateLike | None = None, last: DateLike | None = None) -> list[Any]:
-        query = 'SELECT * FROM adjustments WHERE "index" = ? AND date BETWEEN ? AND ? ORDER BY rowid'
-        return self.select(query, [index, *_span(first, last)])
+        """Each day's date and moves. A move is (security, cause, clause, remark), (entry, basis, note), and then
+        its ex price, change, revaluation, dividend and what is withheld."""
+        query = 'SELECT date, moves FROM adjustments WHERE "index" = ? AND date BETWEEN ? AND ? ORDER BY date'
+        return [(date, orjson.loads(moves)) for date, moves in self.select(query, [index, *_span(first, last)])]
 
     def replay_before(self, date: dt.date) -> "Replay":
         """A replay that stands at the latest checkpoint before a date."""

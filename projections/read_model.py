@@ -40,9 +40,8 @@ SCHEMA: dict[str, dict[str, type]] = {
     "indices": _text("index stop_date stop_message stop_origins"),
     "levels": _text("date index variant currency level divisor k_day k_cumulative market_value")
     | {"members": int, "publishable": int},
-    "adjustments": _text("date index security cause clause ex_price change revaluation dividend withheld")
-    | {"entry": int}
-    | _text("basis note remark"),
+    # A day's adjustments are one row, as a list in JSON: a row for each takes three times as long.
+    "adjustments": _text("date index moves"),
     "checkpoints": {"date": str, "periodic": int, "state": bytes},
 }
 

@@ -2,10 +2,14 @@
 
 import datetime as dt
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+from operator import attrgetter
+
+import orjson
 
 from ledger.actions import ReferencePrice
 from ledger.facts import Decision
-from projections.engine.arithmetic import plain
+from projections.engine.arithmetic import WORKING, plain, settle
 from projections.engine.divisors import Level
 from projections.engine.opening import Move
 
@@ -13,6 +17,8 @@ from projections.engine.opening import Move
 Moves = tuple[dt.date, str, Sequence[Move]]
 
 _BY_A_COMMITTEE = (Decision, ReferencePrice)
+_WORDS = attrgetter("security", "cause", "clause", "remark")
+_FIGURES = tuple(map(attrgetter, ("ex_price", "change", "revaluation", "dividend", "withheld")))
 
 
 def of_levels(levels: Iterable[Level]) -> Iterator[tuple[object, ...]]:
@@ -25,27 +31,14 @@ def of_levels(levels: Iterable[Level]) -> Iterator[tuple[object, ...]]:
         yield day, name, variant, currency, plain(level), *texts, members, publishable
 
 
-def of_moves(days: Iterable[Moves]) -> Iterator[tuple[object, ...]]:
-    for date, index, moves in days:
-        day = date.isoformat()
-        for move in moves:
-            entry, basis, note = grounds(move)
-            yield (
-                day,
-                index,
-                move.security,
-                move.cause,
-                move.clause,
-                plain(move.ex_price),
-                plain(move.change),
-                plain(move.revaluation),
-                plain(move.dividend),
-                plain(move.withheld),
-                entry,
-                basis,
-                note,
-                move.remark,
-            )
+def of_moves(days: Sequence[Moves]) -> Iterator[tuple[object, ...]]:
+    """`Projection.adjustments` reads these."""
+    moves = list(chain.from_iterable(moves for _, _, moves in days))
+    figures = ([settle(number) if number else 0 for number in map(column, moves)] for column in _FIGURES)
+    stored = zip(map(_WORDS, moves), map(grounds, moves), *figures, strict=True)
+    for date, index, of_the_day in days:
+        text = orjson.dumps(list(islice(stored, len(of_the_day))), default=WORKING.to_sci_string).decode()
+        yield date.isoformat(), index, text
 
 
 def grounds(move: Move) -> tuple[int | None, str, str]:

@@ -11,7 +11,7 @@ from index_ledger.api.base import LedgerBase, describe_stop, find_index, find_se
 from index_ledger.api.results import Adjustment, Constituent, IndexStatus, Level
 from index_ledger.table import Table
 from ledger.errors import Refused
-from projections.engine.arithmetic import WORKING, ZERO, in_working_context, plain, rounded
+from projections.engine.arithmetic import WORKING, in_working_context, plain, rounded
 
 if TYPE_CHECKING:
     from projections.impact import Difference
@@ -86,22 +86,20 @@ class Calculating(LedgerBase):
         variant, currency = find_series(spec, variant, None)
         k_by_date = {row[0]: row[6:8] for row in projection.levels(index, variant, currency, first, last)}
         rows = []
-        for day, _, code, cause, clause, *figures, entry, basis, note, remark in projection.adjustments(
-            index, first, last
-        ):
-            if security not in (None, code):
-                continue
-            date = dt.date.fromisoformat(day)
-            ex_price, change, revaluation, dividend, withheld = map(Decimal, figures)
-            paid = reinvested(variant, dividend, withheld)
-            by_divisor = paid if spec.rules_on(date).reinvest == "at_open" else ZERO
-            if not note and entry:
-                opened = projection.snapshot.entries[entry - 1].opened
-                note = opened.reason if basis == "decision" or opened.command == "correct" else ""
-            moved, taken = figure(change - by_divisor), figure(revaluation - dividend + paid)
-            k_day, k = map(Decimal, k_by_date[day])
-            texts = basis, note or None, remark or None
-            rows.append(Adjustment(date, code, cause, clause, ex_price, moved, entry, taken, k_day, k, *texts))
+        for day, moves in projection.adjustments(index, first, last):
+            date, (k_day, k) = dt.date.fromisoformat(day), map(Decimal, k_by_date[day])
+            reinvests_at_open = spec.rules_on(date).reinvest == "at_open"
+            for (code, cause, clause, remark), (entry, basis, note), *figures in moves:
+                if security not in (None, code):
+                    continue
+                ex_price, change, revaluation, dividend, withheld = map(Decimal, figures)
+                paid = reinvested(variant, dividend, withheld)
+                if not note and entry:
+                    opened = projection.snapshot.entries[entry - 1].opened
+                    note = opened.reason if basis == "decision" or opened.command == "correct" else ""
+                moved = figure(change - paid if reinvests_at_open else change)
+                rest = entry, figure(revaluation - dividend + paid), k_day, k, basis, note or None, remark or None
+                rows.append(Adjustment(date, code, cause, clause, figure(ex_price), moved, *rest))
         return Table.of(Adjustment, rows, stop_by(projection, index, last))
 
     def diff(

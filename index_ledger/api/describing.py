@@ -40,13 +40,16 @@ class Describing(History):
         """How many adjustments of each cause each day had, and the security if there was one alone."""
         projection, (first, last) = self._projection(known_at), to_span(start, end)
         find_index(projection, index)
-        found = projection.select(
-            "SELECT date, cause, count(*), CASE count(*) WHEN 1 THEN security END FROM adjustments "
-            'WHERE "index" = ? AND date BETWEEN ? AND ? GROUP BY 1, 2',
-            [index, str(first or dt.date.min), str(last or dt.date.max)],
-        )
-        columns = ("date", "cause", "count", "security")
-        return Table(columns, [dict(zip(columns, (to_date(day), *rest), strict=True)) for day, *rest in found])
+        rows: list[Record] = []
+        for day, moves in projection.adjustments(index, first, last):
+            by_cause: dict[str, list[str]] = {}
+            for (code, cause, *_), *_ in moves:
+                by_cause.setdefault(cause, []).append(code)
+            rows += [
+                {"date": to_date(day), "cause": cause, "count": len(codes), "security": None if codes[1:] else codes[0]}
+                for cause, codes in sorted(by_cause.items())
+            ]
+        return Table(("date", "cause", "count", "security"), rows)
 
     def days_with(self, table: str, *, known_at: KnownAt = None) -> list[dt.date]:
         """The dates on which a table has had any fact, in order."""

@@ -139,21 +139,21 @@ def _drop(*streams: TextIO) -> None:
 
 def main(on_ctrl_c: Callable[[int, FrameType | None], object] | None = None) -> None:
     """`on_ctrl_c` takes over that signal once the start-up is done."""
-    # A replay makes millions of small objects and almost no cycles.
-    gc.set_threshold(200_000, 50, 100)
     for name in ("stdout", "stderr"):
         stream = getattr(sys, name)
         if stream is None:
             # It was closed before the start, as by `>&-`.
             setattr(sys, name, io.StringIO())
         elif isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace", write_through=False)
     _import_sqlite_utils_alone()
     sys.unraisablehook = _unraisable
     if on_ctrl_c:
         signal.signal(signal.SIGINT, on_ctrl_c)
     status = run(sys.argv[1:])
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # Spares the interpreter a search of everything for cycles on its way out.
+    gc.freeze()
     sys.exit(status)
 
 

@@ -41,7 +41,8 @@ def days_of(projection: Projection, spec: IndexSpec, first: dt.date | None, last
     if start == len(rows):
         return []
     rows = rows[max(0, start - 1) :]
-    size = max(sum(row[9] for row in rows), len(projection.adjustments(spec.name, rows[0][0], last)))
+    adjustments = sum(len(moves) for _, moves in projection.adjustments(spec.name, rows[0][0], last))
+    size = max(sum(row[9] for row in rows), adjustments)
     if size > MOST_ROWS:
         raise Refused(
             f"a workbook holds {MOST_ROWS:,} rows of members, and these {len(rows):,} days need {size:,}: "
