@@ -136,6 +136,11 @@ class History:
                 break
         return outcome
 
+    def accepts(self, proposal: Proposal) -> bool:
+        """Whether `correct` takes it on the ledger itself, where nothing that the search has adopted is recorded."""
+        recorded = self._projection.snapshot
+        return self.snapshot is recorded or self._amend(recorded, proposal) is not None
+
     def adopt(self, proposal: Proposal, outcome: Outcome) -> None:
         """Go on as if a proposal had been recorded."""
         for key, levels in outcome.published.items():

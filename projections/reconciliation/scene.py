@@ -18,6 +18,8 @@ from projections.reconciliation.series import Series
 # In trading days.
 _BEFORE, _AFTER, _AFTER_A_BLIP, _LONGEST = 35, 45, 10, 140
 _FEWEST_POINTS = 8
+# In a break this small, the error of any one price is lost in its ordinary moves.
+_SMALL = 5e-4
 _SMALLEST_VOLATILITY = 0.001
 # A security's own days count for this much less than their number, against the market's usual volatility.
 _DAYS_OF_THE_USUAL = 10
@@ -47,7 +49,7 @@ class Scene:
         compared = history.compared[series.key]
         dates = [series.rows[at].date for at in compared]
         self.spec, self.date = spec, dates[stretch.first]
-        self.rules = spec.rules_on(self.date)
+        self.rules, self.is_small = spec.rules_on(self.date), abs(stretch.size) < _SMALL
         # A one-day break that began at once, and is not the edge of a drift.
         gaps = history.gaps(series, compared[max(stretch.first - 1, 0) : stretch.last + 2])
         is_undone = len(gaps) == 3 and abs(gaps[2] - gaps[0]) < abs(gaps[1] - gaps[0]) / 3

@@ -22,6 +22,7 @@ from projections.reconciliation.verdict import Verdict, verdicts
 from projections.restatement import Earlier
 
 MOST_BREAKS_SEARCHED = 200
+_NEVER_CERTAIN = 0.99
 
 Progress = Callable[[int, int], None] | None
 
@@ -92,6 +93,7 @@ class Search:
         self._dates = {one.key: [one.rows[at].date for at in history.compared[one.key]] for one in chosen}
         # For each series, the position up to which its breaks are dealt with.
         self._done: dict[SeriesKey, int] = dict.fromkeys(self._dates, -1)
+        self._slack = {one.key: one.base_rounding for one in chosen}
         self._stretches = self._find()
 
     @in_working_context
@@ -118,7 +120,7 @@ class Search:
         for series in self._chosen:
             positions = self._history.compared[series.key]
             gaps, rounding = self._history.gaps(series, positions), [series.rounding[at] for at in positions]
-            found[series.key] = find_breaks(gaps, rounding, series.base_rounding, self._tolerance)
+            found[series.key] = find_breaks(gaps, rounding, self._slack[series.key], self._tolerance)
         return found
 
     def _waiting(self) -> list[tuple[Break, Series, Stretch]]:
@@ -141,16 +143,17 @@ class Search:
         scene = Scene(self._history, series, stretch)
         later = None if stretch.stopped else self._later
         ranked = verdicts(scene, self._tolerance, later.subjects(found.date_from) if later else None)
-        if ranked and ranked[0].explains:
+        is_named = wording.is_worth_naming(ranked, scene)
+        if is_named and ranked[0].explains:
             found = self._set_right(found, series, ranked[0])
         self._pass_over(found, series)
         moved = later.told(found.date_from, found.date_to) if later else ""
-        if not wording.is_worth_naming(ranked, stretch):
+        if not is_named:
             row = _row(found, moved or wording.nothing_stands_out(scene, found, ranked))
             yield evolve(row, cause="not restated") if moved else row
             return
         for rank, verdict in enumerate(ranked, 1):
-            lead, evidence = verdict.trial.lead, wording.evidence(scene, verdict, rank)
+            lead, evidence = verdict.trial.lead, wording.evidence(scene, ranked, rank)
             yield evolve(
                 _row(found, f"{moved} If not: {evidence}" if moved and rank == 1 else evidence),
                 rank=rank,
@@ -158,7 +161,7 @@ class Search:
                 cause=lead.cause,
                 proposal=words(verdict.trial.proposal),
                 left_bp=in_bp(verdict.left),
-                likelihood=Decimal(f"{verdict.likelihood:.2f}"),
+                likelihood=Decimal(f"{min(verdict.likelihood, _NEVER_CERTAIN):.2f}"),
             )
 
     def _set_right(self, found: Break, series: Series, verdict: Verdict) -> Break:
@@ -167,6 +170,10 @@ class Search:
         positions, first = history.compared[series.key], bisect_left(dates, found.date_from)
         before = history.gaps(series, positions)
         history.adopt(verdict.trial.proposal, verdict.trial.outcome)
+        if found.shape != "blip" and verdict.trial.reading:
+            # A figure that is fitted to rounded levels leaves the later ones off by as much, which is no new break.
+            for one in self._chosen:
+                self._slack[one.key] = one.base_rounding + series.rounding[positions[first]]
         self._stretches = self._find()
         if verdict.left_from:
             self._done[series.key] = max(first, bisect_left(dates, verdict.left_from))

@@ -3,7 +3,7 @@
 import datetime as dt
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from heapq import nlargest
 from itertools import pairwise
@@ -98,13 +98,15 @@ class Court:
             for trial, gains in zip(trials, self.gains(trials), strict=True)
         ]
 
-    def heard(self, leads: Iterable[Lead]) -> list[Trial]:
-        """The trials of those leads that could come near the best, taken in order of promise."""
-        trials: dict[str, Trial] = {}
-        best = 0.0
+    def heard(
+        self, leads: Iterable[Lead], is_relevant: Callable[[Trial], bool], earlier: Sequence[Trial] = ()
+    ) -> list[Trial]:
+        """The trials of those leads that could come near the best, taken in order of promise, and the `earlier`."""
+        trials = {words(trial.proposal): trial for trial in earlier}
+        best = max([0.0, *self.scores(earlier)])
         for promise, lead in sorted(((self._promise(lead), lead) for lead in leads), key=lambda pair: -pair[0]):
             needed = best - HOPELESS - promise
-            if needed < self._misfit(self.present) and (trial := self.tried(lead, needed)):
+            if needed < self._misfit(self.present) and (trial := self.tried(lead, needed)) and is_relevant(trial):
                 trials.setdefault(words(trial.proposal), trial)
                 best = max(best, *self.scores([trial]))
         return list(trials.values())

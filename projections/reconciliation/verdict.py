@@ -8,16 +8,20 @@ from collections.abc import Mapping, Sequence, Set
 from attrs import evolve, frozen
 
 from projections.reconciliation.breaks import find_breaks
-from projections.reconciliation.leads import leads
+from projections.reconciliation.leads import leads, other_days
 from projections.reconciliation.odds import shares, surprise
 from projections.reconciliation.scene import Scene
-from projections.reconciliation.series import SeriesKey
+from projections.reconciliation.series import FINEST, SeriesKey
 from projections.reconciliation.trial import Court, Trial
 
 MOST_SUSPECTS = 5
 _LEAST_LIKELIHOOD = 0.005
+# Of its break, a suspect leaves no more than this.
+_MOST_LEFT = 0.6
 # So many suspects, within so much of the best, are followed to the end of the history if they drift that far.
 _FINALISTS, _CLOSE = 3, 12.0
+# The score of a cause that no lead covers. It is nought for a small break, of which real data has many.
+_UNKNOWN_CAUSE = -2.0
 
 
 @frozen
@@ -37,23 +41,40 @@ class Verdict:
 
 def verdicts(scene: Scene, tolerance: float, among: Set[str] | None) -> list[Verdict]:
     """The suspects that account for most of the break, the likeliest first. `among` are the securities that can."""
-    court = Court(scene, scene.last)
-    trials = court.heard(lead for lead in leads(scene) if among is None or lead.security in among)
-    scores = court.scores(trials)
+    court, size = Court(scene, scene.last), math.inf if scene.stretch.stopped else abs(scene.stretch.size)
+
+    def is_relevant(trial: Trial) -> bool:
+        """What mends a later fault fits well too, and would crowd out the suspects of this one."""
+        left, left_from = _left(scene, scene.last, trial, tolerance)
+        is_most = abs(left) < size * _MOST_LEFT or not left_from
+        return is_most and _bears_on_the_start(scene, trial) and scene.history.accepts(trial.proposal)
+
+    trials = court.heard((lead for lead in leads(scene) if among is None or lead.security in among), is_relevant)
+    if trials and not scene.stretch.stopped:
+        _, likeliest = max(zip(court.scores(trials), trials, strict=True), key=lambda pair: pair[0])
+        trials = court.heard(other_days.leads(scene, likeliest), is_relevant, trials)
+    scores, unknown_cause = court.scores(trials), 0.0 if scene.is_small else _UNKNOWN_CAUSE
     best = max(scores, default=0.0)
     ranked = sorted(zip(scores, trials, strict=True), key=lambda pair: -pair[0])
-    trials = [trial for score, trial in ranked if score > max(best - _CLOSE, 0)]
+    trials = [trial for score, trial in ranked if score > max(best - _CLOSE, 2 * unknown_cause)]
     if scene.last < scene.history.calendar[-1] and any(trial.outcome.scales is None for trial in trials):
         court, trials = _to_the_end(court, trials)
     found, scores = [], court.scores(trials)
-    likelihoods = shares(scores, max(0.0, _any_blip(scene, trials, scores)))
+    likelihoods = shares(scores, max(unknown_cause, _any_blip(scene, trials, scores)))
     for trial, gains, share in zip(trials, court.gains(trials), likelihoods, strict=True):
         left, left_from = _left(scene, court.last, trial, tolerance)
-        size = math.inf if scene.stretch.stopped else abs(scene.stretch.size)
-        if abs(left) < size * 0.6 or not left_from:
+        if abs(left) < size * _MOST_LEFT or not left_from:
             found.append(Verdict(trial, share, gains, left, left_from, not left_from or abs(left) < size / 4))
     found.sort(key=lambda verdict: -verdict.likelihood)
     return found[:1] + [verdict for verdict in found[1:MOST_SUSPECTS] if verdict.likelihood >= _LEAST_LIKELIHOOD]
+
+
+def _bears_on_the_start(scene: Scene, trial: Trial) -> bool:
+    if scene.stretch.stopped:
+        return True
+    point = scene.points[scene.start]
+    (gap,) = scene.history.gaps(scene.series, [point.at], trial.outcome)
+    return abs(gap - point.gap) > FINEST
 
 
 def _any_blip(scene: Scene, trials: Sequence[Trial], scores: Sequence[float]) -> float:
@@ -66,7 +87,7 @@ def _any_blip(scene: Scene, trials: Sequence[Trial], scores: Sequence[float]) ->
                 frame = scene.points[scene.start].days[-1]
                 hidden = scene.usual_volatility * math.hypot(*(frame.weights(code)[1] for code in frame.units)) / 4
                 return score - trial.lead.pattern - surprise(scene.stretch.size / hidden)
-    return 0.0
+    return -math.inf
 
 
 def _to_the_end(near: Court, trials: Sequence[Trial]) -> tuple[Court, list[Trial]]:

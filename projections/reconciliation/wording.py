@@ -4,20 +4,22 @@ import math
 from collections.abc import Iterator, Sequence
 
 from projections.checks.finding import change
-from projections.reconciliation.breaks import Stretch
 from projections.reconciliation.comparison import Break
 from projections.reconciliation.scene import Scene
 from projections.reconciliation.series import SeriesKey
 from projections.reconciliation.verdict import Verdict
 
-_STANDS_OUT, _WORTH_NAMING = 0.7, 0.15
-# In a break this small, the error of any one price is lost in its ordinary moves.
-_SMALL = 5e-4
+_STANDS_OUT, _WORTH_NAMING, _WORTH_NAMING_IF_SMALL = 0.7, 0.1, 0.9
 _CLEAR_GAIN = 4.0
 
 
-def is_worth_naming(ranked: Sequence[Verdict], stretch: Stretch) -> bool:
-    return bool(ranked) and ranked[0].likelihood >= (_STANDS_OUT if abs(stretch.size) < _SMALL else _WORTH_NAMING)
+def is_worth_naming(ranked: Sequence[Verdict], scene: Scene) -> bool:
+    return bool(ranked) and _culprits_share(ranked) >= (_WORTH_NAMING_IF_SMALL if scene.is_small else _WORTH_NAMING)
+
+
+def _culprits_share(ranked: Sequence[Verdict]) -> float:
+    """Shares, free float and capping factor are multiplied, so the levels often show whose is wrong but not which."""
+    return sum(one.likelihood for one in ranked if one.trial.lead.security == ranked[0].trial.lead.security)
 
 
 def not_searched(most: int) -> str:
@@ -35,10 +37,13 @@ def nothing_stands_out(scene: Scene, found: Break, ranked: Sequence[Verdict]) ->
     return "Nothing stands out: no single correction that was tried accounts for this break."
 
 
-def evidence(scene: Scene, verdict: Verdict, rank: int) -> str:
+def evidence(scene: Scene, ranked: Sequence[Verdict], rank: int) -> str:
+    verdict = ranked[rank - 1]
     sentences = [_story(verdict), *_moves(scene, verdict), *_other_series(scene, verdict), _proof(verdict)]
     if rank == 1 and verdict.likelihood < _STANDS_OUT:
-        sentences.insert(0, "nothing stands out clearly, so confirm this against a source")
+        is_whose_clear = _culprits_share(ranked) >= _STANDS_OUT
+        doubt = "the security stands out, but not which fact" if is_whose_clear else "nothing stands out clearly"
+        sentences.insert(0, f"{doubt}, so confirm this against a source")
     return " ".join(
         f"{sentence[0].upper() if sentence.startswith(_WORDS) else sentence[0]}{sentence[1:]}."
         for sentence in sentences

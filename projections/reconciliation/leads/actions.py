@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from heapq import nlargest
 
+from ledger.actions import Merger, SpinOff
 from projections.reconciliation.lead import Lead, most_promising
 from projections.reconciliation.leads import missing_actions, recorded_actions
 from projections.reconciliation.leads.steps import Step, steps_at
@@ -17,6 +18,7 @@ def leads(scene: Scene) -> Iterator[Lead]:
         steps = list(steps_at(scene, scene.points[at]))
         yield from _recorded_then(scene, at, steps)
         yield from _recorded_later(scene, at, steps)
+        yield from _handing_over(scene, at)
         if not scene.is_blip and scene.is_abrupt(at):
             yield from missing_actions.leads(scene, at, nlargest(_SIFTED, steps, key=lambda step: step.rough_relief))
 
@@ -30,6 +32,15 @@ def _recorded_then(scene: Scene, at: int, steps: list[Step]) -> Iterator[Lead]:
     for step, actions in most_promising(scored, 4):
         for action in actions:
             yield from recorded_actions.leads(scene, at, step, action)
+
+
+def _handing_over(scene: Scene, at: int) -> Iterator[Lead]:
+    """The ratio of a merger or a demerger sets another security's holding, so no move of its own price shows it."""
+    for frame in scene.points[at].days:
+        for actions in frame.day.actions.values():
+            for action in actions:
+                if isinstance(action, Merger | SpinOff) and action.other in frame.units and action.new and action.old:
+                    yield recorded_actions.with_another_ratio(action, float(action.new / action.old) / 2)
 
 
 def _recorded_later(scene: Scene, at: int, steps: list[Step]) -> Iterator[Lead]:

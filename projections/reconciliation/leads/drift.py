@@ -27,8 +27,12 @@ def leverage(code: str, point: Point) -> float:
     return total
 
 
-def drift_of(scene: Scene, code: str, points: Sequence[Point]) -> Drift | None:
-    days = [(point.missing, leverage(code, point), point.noise) for point in points]
+def drift_of(scene: Scene, code: str, points: Sequence[Point], held: float | None = None) -> Drift | None:
+    """Given what is `held` at the start, what is lacking goes through the member's splits with it."""
+    days = [
+        (point.missing, leverage(code, point) * (point.days[-1].units[code] / held if held else 1), point.noise)
+        for point in points
+    ]
     units = best_multiple(days)
     if not units:
         return None

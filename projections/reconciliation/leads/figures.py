@@ -34,13 +34,13 @@ def leads(scene: Scene) -> Iterator[Lead]:
     drifts = {
         code: drift
         for code in _likely(frame, points)
-        if (drift := drift_of(scene, code, _while_held_alike(scene, code, frame, points)))
+        if (drift := drift_of(scene, code, _while_held_alike(scene, code, frame, points), frame.units.get(code)))
     }
     for code in most_promising(((drift.gain, code) for code, drift in drifts.items()), 3):
         if code in frame.units:
             yield from _of_a_member(scene, frame, code, drifts[code])
         elif drifts[code].units > 0:
-            yield _missing_member(scene, code, drifts[code])
+            yield from _missing_member(scene, code, drifts[code])
 
 
 def _while_it_drifts(scene: Scene) -> Sequence[Point]:
@@ -62,13 +62,23 @@ def _likely(frame: Frame, points: Sequence[Point]) -> list[str]:
 
 
 def _while_held_alike(scene: Scene, code: str, frame: Frame, points: Sequence[Point]) -> list[Point]:
-    """The points around the start of the break at which the index holds as many of the security as then."""
+    """The points around the start of the break at which the index holds as many of the security as then,
+    but for its later actions."""
+    held = frame.units.get(code)
 
     def is_alike(point: Point) -> bool:
-        return point.days[-1].units.get(code) == frame.units.get(code)
+        return point.days[-1].units.get(code) == held
 
     at = scene.start - scene.onset
-    return [*takewhile(is_alike, reversed(points[:at])), *takewhile(is_alike, points[at:])]
+    found = list(takewhile(is_alike, reversed(points[:at])))
+    for point in points[at:]:
+        has_action = any(move.security == code and move.terms for day in point.days for move in day.moves)
+        if held and has_action and code in point.days[-1].units:
+            held = point.days[-1].units[code]
+        if not is_alike(point):
+            break
+        found.append(point)
+    return found
 
 
 def _of_a_member(scene: Scene, frame: Frame, code: str, drift: Drift) -> Iterator[Lead]:
@@ -209,28 +219,25 @@ def _not_a_member(scene: Scene, code: str, decided: Sequence[Decision]) -> Itera
         )
 
 
-def _missing_member(scene: Scene, code: str, drift: Drift) -> Lead:
+def _missing_member(scene: Scene, code: str, drift: Drift) -> Iterator[Lead]:
     days = [frame for frame in scene.points[scene.onset].days if frame.date > scene.spec.base_date]
     date, cost = (days or scene.frames)[0].date, 4 + _per_member(scene)
     for row in scene.history.facts("composition", code):
         if row.index in scene.deciders and row.change == "remove" and scene.first <= row.date <= scene.date:
-            story = f"{code} did not leave on {row.date}"
-            return Lead(
-                cause="wrong members", security=code, story=story, cost=4, proposal=(changed(row, retract="yes"),)
-            )
-    story, cells = (
-        f"{code} is not a member, and would have joined on {date}",
-        {"date": date, "index": scene.deciders[-1], "security": code, "change": "add"},
-    )
-    if not scene.rules.counts_shares:
-        return Lead(
-            cause="wrong members", security=code, story=story, cost=cost, proposal=(edit("composition", **cells),)
+            story, proposal = f"{code} did not leave on {row.date}", (changed(row, retract="yes"),)
+            yield Lead(cause="wrong members", security=code, story=story, cost=4, proposal=proposal)
+            return
+    story = f"{code} is not a member, and would have joined on {date}"
+    cells = {"date": date, "index": scene.deciders[-1], "security": code, "change": "add"}
+    if not scene.rules.counts_shares or scene.history.facts("shares", code):
+        proposal = (edit("composition", **cells),)
+        yield Lead(cause="wrong members", security=code, story=story, cost=cost, proposal=proposal)
+    if scene.rules.counts_shares:
+        yield Lead(
+            cause="wrong members",
+            security=code,
+            story=story + " with {} weighted shares",
+            cost=cost,
+            proposal=lambda shares: (edit("composition", **cells, shares=shares, free_float=ONE),),
+            unknown=Unknown(drift.units, 0.0, 0),
         )
-    return Lead(
-        cause="wrong members",
-        security=code,
-        story=story + " with {} weighted shares",
-        cost=cost,
-        proposal=lambda shares: (edit("composition", **cells, shares=shares, free_float=ONE),),
-        unknown=Unknown(drift.units, 0.0, 0),
-    )

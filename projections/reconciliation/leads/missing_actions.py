@@ -4,13 +4,15 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import cache
+from heapq import nlargest
+from itertools import takewhile
 
 from ledger.actions import Dividend
 from projections.reconciliation.lead import Lead, most_promising
 from projections.reconciliation.leads.drift import Drift, drift_of
 from projections.reconciliation.leads.steps import Step
 from projections.reconciliation.proposal import edit
-from projections.reconciliation.scene import Scene
+from projections.reconciliation.scene import Point, Scene
 from projections.reconciliation.unknown import Reading, Unknown, as_terms, familiar, simple_ratios
 from projections.restatement import decimals_of
 
@@ -21,7 +23,7 @@ _DAYS_OF_DRIFT = 12
 
 def leads(scene: Scene, at: int, steps: Sequence[Step]) -> Iterator[Lead]:
     point = scene.points[at]
-    splits, dividends, others = [], [], []
+    splits, dividends, others, rises = [], [], [], []
     for step in steps:
         relief, (opening, closing) = step.relief(scene), step.frame.weights(step.code)
         within = point.noise * scene.noisiness / min(opening, closing)
@@ -30,11 +32,17 @@ def leads(scene: Scene, at: int, steps: Sequence[Step]) -> Iterator[Lead]:
             others.append((relief, step))
             if scene.series.key.variant != "price" and step.by_divisor < _LARGEST_DIVIDEND:
                 dividends.append(_sifted(_dividend(scene, step), relief, within * step.frame.open(step.code)))
+        elif step.by_divisor:
+            rises.append((relief, step))
     yield from most_promising(splits, 2)
     yield from most_promising(dividends, 4)
     for step in most_promising(others, 2):
         yield _repayment(scene, step)
         yield from _with_new_shares(scene, at, step)
+    for step in most_promising(rises, 1):
+        yield _reference_price(scene, step)
+    for _, step in nlargest(2, [*others, *rises], key=lambda pair: pair[0]):
+        yield from _with_fewer_shares(scene, at, step)
 
 
 def _sifted(lead: Lead, relief: float, within: float) -> tuple[float, Lead]:
@@ -114,9 +122,39 @@ def _repayment(scene: Scene, step: Step) -> Lead:
     return _lead(scene, step, story, 2, unknown, lambda amount: {"action": kind, "amount": amount})
 
 
+def _reference_price(scene: Scene, step: Step) -> Lead:
+    """No payment raises an ex price, but cancelled shares do, whose new number may come in a row of its own."""
+    close = step.frame.open(step.code)
+    unknown = Unknown(close - _paid(step), close, 2, unfamiliar=1)
+    return _lead(
+        scene, step, "a reference price of {}", 4, unknown, lambda price: {"action": "reference_price", "price": price}
+    )
+
+
+def _with_fewer_shares(scene: Scene, at: int, step: Step) -> Iterator[Lead]:
+    """A repayment with a consolidation. The drift afterwards gives the ratio, and the step the amount."""
+    if not scene.rules.counts_shares or scene.rules.adjusts != "divisor":
+        return
+    units, drift = step.frame.units[step.code], drift_of(scene, step.code, _days_after(scene, at, step))
+    if drift and drift.gain > 0 and -units < drift.units < 0:
+        ratio = _simple(1 + drift.units / units, drift.within / units)
+        missing, (opening, closing) = scene.points[at].missing, step.frame.weights(step.code)
+        paid = step.frame.open(step.code) * (1 - (1 + float(ratio - 1) * closing) / (1 + missing)) / opening
+        if paid > 0:
+            terms, unknown = {"action": "capital_repayment", **as_terms(ratio)}, Unknown(paid, None, 2, unfamiliar=1)
+            story = "a consolidation with a repayment of {}"
+            yield _lead(scene, step, story, 5, unknown, lambda amount: terms | {"amount": amount})
+
+
+def _days_after(scene: Scene, at: int, step: Step) -> list[Point]:
+    """While the index holds as many of the security."""
+    later, held = scene.points[at + 1 : at + 1 + _DAYS_OF_DRIFT], step.frame.units[step.code]
+    return list(takewhile(lambda point: point.days[-1].units.get(step.code) == held, later))
+
+
 def _with_new_shares(scene: Scene, at: int, step: Step) -> Iterator[Lead]:
     """Where the index takes up new shares, the drift afterwards gives their number, and the step their price."""
-    rules, later = scene.rules, scene.points[at + 1 : at + 1 + _DAYS_OF_DRIFT]
+    rules, later = scene.rules, _days_after(scene, at, step)
     if not rules.counts_shares or rules.adjusts != "divisor":
         return
     if rules.rights == "shares_added" and (drift := drift_of(scene, step.code, later)) and drift.units > 0:

@@ -18,6 +18,7 @@ from projections.restatement import decimals_of
 
 _SIFTED, _TRIED = 40, 3
 _MOST_DECIMALS = 8
+_LONGEST_STILL = 20
 
 
 def leads(scene: Scene) -> Iterator[Lead]:
@@ -31,6 +32,9 @@ def leads(scene: Scene) -> Iterator[Lead]:
     for at in dict.fromkeys((scene.start, scene.onset)):
         if run := scene.run(at):
             yield from _standing_still(scene, at, run)
+        else:
+            for still in _still_runs(scene, at):
+                yield from _standing_still(scene, at, still)
 
 
 def _cost(scene: Scene) -> float:
@@ -114,14 +118,24 @@ def _one_price(scene: Scene, code: str, frame: Frame, unknown: Unknown, cost: fl
     )
 
 
+def _is_still(frame: Frame, code: str) -> bool:
+    return frame.closes[code] == frame.previous.get(code) or not frame.move(code)
+
+
+def _still_runs(scene: Scene, at: int) -> Iterator[Sequence[Point]]:
+    """A divisor that is set while a price is stale keeps the gap from closing, so the prices must give the days."""
+    points = scene.points[at : at + _LONGEST_STILL]
+    lengths = {
+        next((days for days, point in enumerate(points) if not _is_still(point.days[-1], code)), 0)
+        for code in points[0].days[-1].units
+    }
+    return (points[:days] for days in sorted(lengths - {0, 1})[-_TRIED:])
+
+
 def _standing_still(scene: Scene, at: int, run: Sequence[Point]) -> Iterator[Lead]:
     """Each published day gives that day's price by itself, so there is nothing to fit."""
     frames, (base, slack) = [point.days[-1] for point in run], scene.base(at)
-    still = [
-        code
-        for code in frames[0].units
-        if all(frame.closes[code] == frame.previous.get(code) or not frame.move(code) for frame in frames)
-    ]
+    still = [code for code in frames[0].units if all(_is_still(frame, code) for frame in frames)]
     scored = []
     for code in still if frames[0].previous else ():
         decimals, scale, edits, cost = _decimals(scene, code), scene.volatility(code), [], _cost(scene) + 1

@@ -130,17 +130,18 @@ def _with_other_terms(scene: Scene, action: Action, ex_price: float, shift: floa
             guess = float(recorded) * factor
         else:
             guess = float(recorded) + (1 + float(recorded)) * (factor - 1) * (2 if price else 1)
-        inverse = Reading(WORKING.divide(old, new), 0.2, "upside down")
-        unknown = Unknown(
-            guess if guess > 0 else float(recorded) / 2,
-            float(recorded),
-            4,
-            familiar(inverse, *simple_ratios().values()),
-            unfamiliar=0.1,
-        )
-        yield _lead(
-            "wrong ratio", action, "has another ratio", 1, lambda ratio: (changed(action, **as_terms(ratio)),), unknown
-        )
+        yield with_another_ratio(action, guess if guess > 0 else float(recorded) / 2)
+
+
+def with_another_ratio(action: Action, guess: float) -> Lead:
+    new, old = (getattr(action, name) for name in ("new", "old"))
+    # A split of 1 for 1 is no action at all, which is another suspect.
+    usual = [found for found in simple_ratios().values() if found.value != 1 or not isinstance(action, Split)]
+    known = familiar(Reading(WORKING.divide(old, new), 0.2, "upside down"), *usual)
+    unknown = Unknown(guess, float(WORKING.divide(new, old)), 4, known, unfamiliar=0.1)
+    return _lead(
+        "wrong ratio", action, "has another ratio", 1, lambda ratio: (changed(action, **as_terms(ratio)),), unknown
+    )
 
 
 def in_other_units(scene: Scene, action: Action) -> Iterator[Lead]:
