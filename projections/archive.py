@@ -1,24 +1,27 @@
-"""Looks up one security's earlier facts in a snapshot."""
+"""Looks up earlier facts, mostly one security's, in a snapshot."""
 
 import datetime as dt
 from bisect import bisect_right
 from collections.abc import Sequence
 from decimal import Decimal
+from functools import cached_property
 from itertools import groupby
 from typing import Any
 
 from attrs import evolve
 
-from ledger.facts import FreeFloat, Stake
+from ledger.facts import FreeFloat, Rate, Stake
 from ledger.snapshot import Snapshot
 from projections.engine.arithmetic import settle
 from projections.engine.ex_price import listed_multiplier
+from projections.engine.rates import Rates
 
 
 class SnapshotArchive:
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
         self._timelines: dict[str, dict[str, list[Any]]] = {}
+        self._rates: dict[dt.date, Rates] = {}
 
     def through(self, table: str, code: str, date: dt.date) -> list[Any]:
         """A security's facts in a table, up to a date. The table is read once, so this is not for prices."""
@@ -36,6 +39,16 @@ class SnapshotArchive:
             if price and price.close:
                 return Decimal(price.close)
         return None
+
+    def rates(self, date: dt.date) -> Rates:
+        if date not in self._rates:
+            known = self._fx[: bisect_right(self._fx, date, key=lambda rate: rate.date)]
+            self._rates[date] = Rates({(rate.base, rate.quote): rate for rate in known})
+        return self._rates[date]
+
+    @cached_property
+    def _fx(self) -> list[Rate]:
+        return list(self._snapshot.facts("fx"))
 
     def free_float(self, code: str, date: dt.date) -> FreeFloat | None:
         measured: list[FreeFloat] = self.through("free_float", code, date)

@@ -86,7 +86,8 @@ def _add(opening: Opening, decision: Decision) -> None:
     rules, origin = opening.rules, decision.origin
     if rules.counts_shares:
         holding = _with_given(Holding(UNKNOWN, UNKNOWN, shares_from=origin), decision, opening)
-        if opening.live or opening.day.quotes:
+        # Before its base date, a follower's own figures wait for that date.
+        if opening.live or (opening.day.quotes and decision.index):
             holding = filled_in(opening, decision.security, holding, must=opening.live)
     else:
         holding = _with_given(
@@ -116,7 +117,8 @@ def _with_given(held: Holding, decision: Decision, opening: Opening) -> Holding:
             floating, floating_from = decision.free_float, origin
     if rules.weighting == "equal":
         if decision.weight_factor is not None:
-            shares, shares_from = decision.weight_factor, origin
+            # Annex 4 item 15: W is set at a rebalancing, where D and Div start afresh.
+            shares, shares_from, issue_divisor, accrued = decision.weight_factor, origin, ONE, ZERO
     elif decision.cap_factor is not None:
         cap_factor, cap_factor_from = decision.cap_factor, origin
     if decision.issue_divisor is not None and rules.adjusts == "issue_divisor":

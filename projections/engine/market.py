@@ -43,6 +43,8 @@ class Archive(Protocol):
 
     def close(self, code: str, date: dt.date) -> Decimal | None: ...
 
+    def rates(self, date: dt.date) -> Rates: ...
+
     def free_float(self, code: str, date: dt.date) -> FreeFloat | None: ...
 
     def register(self, code: str, date: dt.date) -> Sequence[Stake]: ...
@@ -53,6 +55,14 @@ class Listed(NamedTuple):
 
     shares: Decimal
     origin: Origin | None
+
+
+def is_news(row: ListedShares, before: Decimal | None, carried: Decimal | None, actions: Sequence[Action]) -> bool:
+    """Whether a row does more than repeat the listed number, which the day's actions take from `before` to `carried`.
+
+    A month-end count that falls on a Sunday knows nothing of Monday's split.
+    """
+    return row.shares != carried and not (row.shares == before and all(row.date < one.date for one in actions))
 
 
 @define
@@ -71,13 +81,15 @@ class Market:
 
     def open(self, day: TradingDay) -> None:
         self.redescribed = self.securities.changed(self.previous, day.date)
+        before = {row.security: self.listed[row.security].shares for row in day.shares if row.security in self.listed}
         if self.listed:
             for code, actions in day.actions.items():
                 if code in self.listed and (multiplier := listed_multiplier(actions)) != ONE:
                     self.listed[code] = Listed(settle(self.listed[code].shares * multiplier), actions[-1].origin)
         self.relisted = []
         for code, row in sorted({row.security: row for row in day.shares}.items()) if day.shares else ():
-            if code not in self.listed or self.listed[code].shares != row.shares:
+            carried = self.listed[code].shares if code in self.listed else None
+            if is_news(row, before.get(code), carried, day.actions.get(code, ())):
                 self.listed[code] = Listed(row.shares, row.origin)
                 self.relisted.append(row)
 

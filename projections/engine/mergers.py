@@ -42,8 +42,7 @@ def _share_bid(opening: Opening, bids: Sequence[Merger], in_shares: Sequence[tup
         return
     cash = sum((opening.in_own_currency(bid.amount, bid) for bid in bids if bid.amount), ZERO)
     if cash:
-        announced = sum(_value(opening, bid, ratio, _announced_price(opening, bid)) for bid, ratio in in_shares)
-        part = announced / (announced + cash)
+        part = _part_in_shares(opening, bids)
         if part < opening.rules.share_bid_from - NOISE:
             if move := opening.leave(code, "merger", *bids):
                 move.remark = f"a cash bid: {rounded(part * 100, 2)}% was in shares when it was announced"
@@ -62,6 +61,28 @@ def _value(opening: Opening, bid: Merger, ratio: Decimal, acquirer_price: Decima
     theirs, own = opening.currency_of(bid.other), opening.currency_of(bid.security)
     value = ratio * acquirer_price
     return value if theirs == own else value * opening.rate(theirs, bid) / opening.rate(own, bid)
+
+
+def _part_in_shares(opening: Opening, bids: Sequence[Merger]) -> Decimal:
+    """At the prices and rates of the day on which the terms were published."""
+    cash = in_shares = ZERO
+    for bid in bids:
+        if bid.amount:
+            cash += bid.amount * _announced_rate(opening, bid, bid.currency or opening.currency_of(bid.security))
+        if bid.new and bid.old:
+            price = _announced_price(opening, bid) * _announced_rate(opening, bid, opening.currency_of(bid.other))
+            in_shares += price * bid.new / bid.old
+    return in_shares / (in_shares + cash)
+
+
+def _announced_rate(opening: Opening, bid: Merger, currency: str) -> Decimal:
+    if bid.announced is None or bid.announced >= opening.market.previous or currency == opening.portfolio.currency:
+        return opening.rate(currency, bid)
+    try:
+        return opening.market.archive.rates(bid.announced).between(currency, opening.portfolio.currency)
+    except CannotCalculate as missing:
+        message = f"{missing}: one is needed by {bid.announced}, when the bid for {bid.security} was announced"
+        raise CannotCalculate(message, bid.origin) from None
 
 
 def _announced_price(opening: Opening, bid: Merger) -> Decimal:

@@ -142,9 +142,14 @@ class Opening:
             move.remark = f"disregarded: {remark}"
             self.moves.append(move)
 
+    def is_continued(self, holding: Holding) -> bool:
+        """Whether a row gave its W or D, which must then be kept up until the base date."""
+        has_figures = bool(holding.weighted_shares)
+        return has_figures and (self.rules.weighting == "equal" or holding.issue_divisor != ONE)
+
     def absorbed(self, before: Holding, after: Holding, price_ratio: Decimal = ONE) -> Holding:
         """Sofia annex 1 item 9: the issue's own divisor keeps its weight. `price_ratio` is old price over new."""
-        if not self.live or self.rules.adjusts != "issue_divisor":
+        if self.rules.adjusts != "issue_divisor" or not (self.live or self.is_continued(before)):
             return after
         kept = before.weighted_shares * price_ratio / (after.shares * after.free_float * after.cap_factor)
         return after._replace(issue_divisor=ONE if abs(kept - ONE) < NOISE else kept)

@@ -131,8 +131,10 @@ class _Opening:
 
     def __init__(self, found: Inspection) -> None:
         self._rules = found.rules.intraday
-        # A newcomer was not in the previous close, and counts at the value at which it joined.
+        # A newcomer counts at the value at which it joined, unless that was still in its parent's close.
         self._waiting = {code: found.previous.get(code, member).value for code, member in found.opening.items()}
+        spun_off = {move.security for move in found.moves if move.cause == "spin_off" and not move.before}
+        self._waiting |= dict.fromkeys(spun_off & self._waiting.keys(), ZERO)
         self._members, self._whole, self._reached = len(self._waiting), sum(self._waiting.values(), ZERO), ZERO
         self._started: int | None = None
         self._has_opened = False

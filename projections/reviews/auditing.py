@@ -44,10 +44,12 @@ def _periodic(reviewer: Reviewer, review: Round) -> Reperformed:
             standing = reviewer.walk.standing(reviewer.spec.name, day)
             proposal = reviewer.hold(review, day, standing)
             try:
-                found = _compared(reviewer, str(review), proposal.rows, standing, day)
+                due = reviewer.with_exits(proposal, day, standing)
+                found = _compared(reviewer, str(review), due.rows, standing, day)
             except CannotReview as error:
                 return Reperformed(proposal, True, [], error)
-            return Reperformed(proposal, bool(standing.recorded), [] if standing.recorded else proposal.decided, found)
+            proposal = evolve(proposal, warnings=due.warnings)
+            return Reperformed(proposal, bool(standing.recorded), [] if standing.recorded else due.decided, found)
         reviewer.close(day)
     raise CannotReview(f"it takes effect on {review.dates.effective}, before the prices begin")
 
@@ -120,7 +122,8 @@ def departures(reviewer: Reviewer, first: dt.date | None, last: dt.date | None) 
         try:
             if review and day.date >= first:
                 standing = reviewer.walk.standing(reviewer.spec.name, day)
-                found += _compared(reviewer, str(review), reviewer.hold(review, day, standing).rows, standing, day)
+                due = reviewer.with_exits(reviewer.hold(review, day, standing), day, standing)
+                found += _compared(reviewer, str(review), due.rows, standing, day)
             elif day.date >= first and (fallen_due := reviewer.deadlines(day)):
                 found += _between_reviews(reviewer, *fallen_due, day)
         except CannotReview as error:

@@ -7,7 +7,7 @@ from attrs import Factory, define, frozen
 
 from ledger.facts import Decision
 from projections.engine.arithmetic import settle
-from projections.engine.free_float import factor
+from projections.engine.free_float import Float, factor
 from projections.reviews.agenda import Item
 from projections.reviews.errors import Missing
 from projections.reviews.figures import Figures, carried_shares
@@ -18,7 +18,7 @@ from projections.reviews.proposal import Proposed, row_of
 from projections.reviews.screens import STANDING, first_failed, minimums, of_a_kind_allowed, of_the_universe
 from projections.reviews.selection import select
 from projections.reviews.sitting import Sitting, Why
-from projections.reviews.vacancies import acquirer_of, heirs
+from projections.reviews.vacancies import acquirer_of, coming_bids, heirs
 from projections.reviews.weighting import weigh
 
 _OF_THE_SECURITY = (*STANDING, of_the_universe, of_a_kind_allowed)
@@ -147,13 +147,14 @@ class _Day:
         if why:
             self.leavers[code] = Why("spin_off", f"a spin-off that does not qualify: {sitting.cited(why)}")
 
+    def _free_float(self, item: Item) -> Float:
+        facts = self.sitting.facts
+        return facts.free_float(item.security, facts.trading.in_force_from(item.since), self.sitting.rules.free_float)
+
     def low_free_float(self, item: Item) -> None:
         """TPEx 3.2.1, the fourth date."""
         sitting, code, least = self.sitting, item.security, self.sitting.settings.between.leaves_below_free_float
-        if (
-            code in sitting.members
-            and sitting.facts.free_float(code, item.since, sitting.rules.free_float).ratio < least
-        ):
+        if code in sitting.members and self._free_float(item).ratio < least:
             self.leavers.setdefault(code, Why("termination", f"its free float is under {percent(least)}"))
 
     def free_float(self, item: Item) -> None:
@@ -161,18 +162,30 @@ class _Day:
         sitting, code, rules = self.sitting, item.security, self.sitting.rules.free_float
         if code not in sitting.members or not sitting.rules.counts_shares:
             return
-        measured, between = sitting.facts.free_float(code, item.since, rules), sitting.settings.between
+        measured, between = self._free_float(item), sitting.settings.between
         old, new = sitting.members[code].free_float, factor(measured.ratio, rules, measured.foreign_limit)
         row = sitting.facts.archive.free_float(code, item.since)
         is_authorised = bool(row and row.date == item.since and mentions(row.note, ("authorised", "authorized")))
         least = (is_authorised and between.authorised_change_from) or between.free_float_change_from
         text = f"free-float factor {percent(old)} to {percent(new)}"
-        if new and least and abs(new - old) >= least:
+        is_large = new and least and abs(new - old) >= least
+        if is_large and not (is_authorised or (row and row.announced)) and self._is_the_annual_measurement(item):
+            self._notice(code, Why("revision", f"{text} waits for its review; give `announced` for a revision at once"))
+        elif is_large:
             self._update(code, Why("revision", f"exceptional revision: {text}")).free_float = new
             sitting.flag(code, "the committee may make this revision, and need not")
             self.optional.add(code)
         elif 0 < between.authorised_change_from <= abs(new - old):
             self._notice(code, Why("revision", f"{text} waits for the annual review, unless its event was authorised"))
+
+    def _is_the_annual_measurement(self, item: Item) -> bool:
+        """A row of the data date of a review that takes new free floats, or of the closed days after it."""
+        timetable, today = self.sitting.timetable, self.sitting.dates.effective
+        return any(
+            coming.settings.updates.free_float != "never"
+            and coming.dates.figures == timetable.calendar.on_or_before(item.since)
+            for coming in timetable.rounds(today, today + dt.timedelta(62))
+        )
 
     def shares(self, item: Item) -> None:
         """TPEx 6.2.2 (3)."""
@@ -195,7 +208,8 @@ class _Day:
         merged = [code for code, left in sitting.standing.history.left.items() if left.date == today]
         line = heirs(sitting)
         for leaver in sorted({*merged, *sitting.members} - self._afterwards()):
-            is_taken_over = leaver in merged or self.leavers.get(leaver, Why("exit", "")).step == "termination"
+            step = self.leavers[leaver].step if leaver in self.leavers else None
+            is_taken_over = leaver in merged or step in ("termination", "delisted", "suspended")
             heir = acquirer_of(sitting, leaver) if is_taken_over else None
             if is_taken_over and leaver not in merged:
                 self._issue_early(leaver)
@@ -218,7 +232,7 @@ class _Day:
     def _issue_early(self, target: str) -> None:
         """TPEx 3.2.1: an acquirer that is a member gains its new shares on the day that the target leaves."""
         sitting = self.sitting
-        for bid in sitting.facts.mergers_of(target, sitting.dates.effective):
+        for bid in coming_bids(sitting, target):
             if sitting.rules.merger == "acquirer_gains" and bid.other in sitting.members and bid.new and bid.old:
                 figures = self._update(bid.other, Why("acquirer", f"gains the shares that it issues for {target}"))
                 figures.shares = settle(figures.shares + sitting.members[target].shares * bid.new / bid.old)

@@ -51,7 +51,10 @@ def _suspension(sitting: Sitting, code: str, spell: Spell, start: dt.date, what:
     if between.final_suspensions and _is_final(sitting, code, spell, limit):
         yield Exit(start, spell, Why("termination", f"{what}, and not to trade again"))
     elif spell.end > limit:
-        yield Exit(limit, spell, Why("suspended", f"{what}, which is {between.suspension_limit}"))
+        text, reason = f"{what}, which is {between.suspension_limit}", spell.reason_on(limit)
+        if reason and sitting.settings.screens.excused_suspensions:
+            text += f"; its reason, {reason}, is none of those that excuse it"
+        yield Exit(limit, spell, Why("suspended", text))
 
 
 def _is_final(sitting: Sitting, code: str, spell: Spell, limit: dt.date) -> bool:

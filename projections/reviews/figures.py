@@ -88,11 +88,23 @@ def carried_shares(sitting: Sitting, code: str) -> Decimal:
 
 
 def _shares_of_member(sitting: Sitting, code: str, held: Holding) -> Decimal:
-    # An index that follows listed shares can be run on the figures of its composition alone.
-    is_followed, has_table = sitting.rules.listed_shares == "followed", sitting.facts.snapshot.dates("shares")
-    if sitting.settings.updates.shares == "never" or (is_followed and not has_table):
+    if sitting.settings.updates.shares == "never":
         return held.shares
-    return carried_shares(sitting, code)
+    try:
+        return carried_shares(sitting, code)
+    except Missing as missing:
+        # An index that follows listed shares can be run on the figures of its composition alone.
+        if sitting.rules.listed_shares != "followed" or sitting.facts.snapshot.dates("shares"):
+            _do_without(sitting, code, missing, sitting.rules.listed_shares == "followed")
+        return held.shares
+
+
+def _do_without(sitting: Sitting, code: str, missing: Missing, is_kept_up_anyway: bool = False) -> None:
+    """A review that only keeps figures up to date leaves one for which it has no data."""
+    settings = sitting.settings
+    if not (is_kept_up_anyway or (settings.keeps_members and not settings.cap and not settings.weights)):
+        raise missing
+    sitting.flag(code, f"{missing.gaps[0]}, so the index keeps the figure that it has")
 
 
 def _measured(sitting: Sitting, code: str) -> Float:
@@ -112,7 +124,11 @@ def _factor_of_member(sitting: Sitting, code: str, held: Holding) -> Decimal:
     rules, dates = sitting.rules.free_float, sitting.dates
     if rules.factor == "none" or sitting.settings.updates.free_float == "never":
         return held.free_float
-    floating = new_factor(sitting, code)
+    try:
+        floating = new_factor(sitting, code)
+    except Missing as missing:
+        _do_without(sitting, code, missing)
+        return held.free_float
     revised = sitting.standing.history.refloated.get(code)
     if sitting.settings.between.free_float_change_from and revised and revised > dates.figures:
         # Tunis: an exceptional revision since the cut-off is not undone by older data.

@@ -40,9 +40,7 @@ def maintain(specs: Specs, indices: Iterable[IndexSpec], facts: MarketFacts, thr
         )
         if through > next_day:
             done.warnings.append(f"{spec.name}: prices ends on {reviewer.last_close}, so what needs later data waits")
-        # Notices up to the last decision were given when that was recorded.
-        decided = facts.snapshot.days("composition", last=reviewer.last_close)
-        told = max((day.date for day in decided if spec.name in day.column("index")), default="")
+        told = _last_maintained(facts, spec.name)
         for day in reviewer.days(last):
             review = reviews.get(day.date) if day.date > spec.base_date else None
             name = f"{spec.name}, review of {review}" if review else f"{spec.name} on {day.date}"
@@ -63,12 +61,23 @@ def maintain(specs: Specs, indices: Iterable[IndexSpec], facts: MarketFacts, thr
     return done
 
 
+def _last_maintained(facts: MarketFacts, index: str) -> str:
+    """Notices up to the last decision that `maintain` recorded were given then."""
+    entries = (entry for entry in reversed(facts.snapshot.entries) if entry.opened.command == "maintain")
+    for entry in entries:
+        batches = (event.batch for event in facts.snapshot.events_in(entry.number))
+        if dates := [batch.date for batch in batches if index in batch.column("index")]:
+            return min(max(dates), str(facts.trading.days[-1]))
+    return ""
+
+
 def _review(reviewer: Reviewer, review: Round, day: TradingDay) -> tuple[list[Proposed], list[str]]:
     if reviewer.spec.name in day.decisions or review.dates.last_data > reviewer.last_close:
         return [], []
     if lacking := reviewer.lacks_data_for(review):
         return [], [f"not held: {lacking}"]
-    proposal = reviewer.hold(review, day, reviewer.walk.standing(reviewer.spec.name, day))
+    standing = reviewer.walk.standing(reviewer.spec.name, day)
+    proposal = reviewer.with_exits(reviewer.hold(review, day, standing), day, standing)
     return proposal.decided, list(proposal.warnings)
 
 

@@ -4,19 +4,19 @@ import datetime as dt
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import groupby
 from math import prod
 from typing import NamedTuple
 
 from ledger.actions import Action, Merger, SpinOff
-from ledger.facts import Rate, Status
+from ledger.facts import Status
 from ledger.snapshot import Snapshot
 from projections.archive import SnapshotArchive
 from projections.engine.arithmetic import ONE, settle
 from projections.engine.ex_price import listed_multiplier
 from projections.engine.free_float import Float, free_float
-from projections.engine.rates import Rates
+from projections.engine.market import is_news
 from projections.engine.securities import Securities
 from projections.engine.stop import CannotCalculate
 from projections.reviews.errors import Missing
@@ -62,7 +62,6 @@ class MarketFacts:
         self.securities = Securities(snapshot.facts("securities"))
         self.archive = SnapshotArchive(snapshot)
         self.calendar_rows = {day.date: day.open for day in snapshot.facts("calendar")}
-        self.rates_on = lru_cache(64)(self._rates_on)
         self._listed: dict[str, list[Listed]] = {}
 
     @cached_property
@@ -113,13 +112,15 @@ class MarketFacts:
         """As the engine keeps them: splits and bonuses change the number by themselves, and a row replaces it."""
         if code not in self._listed:
             given = self.archive.through("shares", code, dt.date.max)
-            rows = {self.trading.in_force_from(row.date): row.shares for row in given}
+            rows = {self.trading.in_force_from(row.date): row for row in given}
             actions, steps = self.actions.get(code, {}), list[Listed]()
             for date in sorted(rows.keys() | actions.keys()):
-                if date in rows:
-                    steps.append(Listed(date, rows[date], date))
-                elif steps and (multiplier := listed_multiplier(actions[date])) != 1:
-                    steps.append(Listed(date, settle(steps[-1].shares * multiplier), steps[-1].row_date))
+                before, of_the_day = steps[-1].shares if steps else None, actions.get(date, ())
+                carried = before and settle(before * listed_multiplier(of_the_day))
+                if date in rows and is_news(rows[date], before, carried, of_the_day):
+                    steps.append(Listed(date, rows[date].shares, date))
+                elif carried and carried != before:
+                    steps.append(Listed(date, carried, steps[-1].row_date))
             self._listed[code] = steps
         return self._listed[code]
 
@@ -149,13 +150,3 @@ class MarketFacts:
     def free_float_dates(self, code: str) -> list[dt.date]:
         tables = ("free_float", "holders")
         return sorted({row.date for table in tables for row in self.archive.through(table, code, dt.date.max)})
-
-    def _rates_on(self, date: dt.date) -> Rates:
-        rates = Rates()
-        for rate in self._fx[: bisect_right(self._fx, date, key=lambda rate: rate.date)]:
-            rates.learn(rate)
-        return rates
-
-    @cached_property
-    def _fx(self) -> list[Rate]:
-        return list(self.snapshot.facts("fx"))

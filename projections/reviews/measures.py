@@ -151,7 +151,8 @@ class Measures:
         changes = self._facts.free_float_dates(code)
 
         def floating(date: dt.date) -> Decimal:
-            return self._shares_on(code, date) * self._facts.free_float(code, max(date, changes[0]), rules).ratio
+            known_from = max(date, changes[0], *self._share_changes(code)[:1])
+            return self._shares_on(code, date) * self._facts.free_float(code, known_from, rules).ratio
 
         shares = _daily(floating, [*changes, *self._share_changes(code)], days)
         pairs = zip(self._traded(code, "volume", days), shares, strict=True)

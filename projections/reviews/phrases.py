@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+import unicodedata
 from calendar import monthrange
 from functools import cache
 from typing import NamedTuple, Protocol
@@ -90,9 +91,18 @@ def period(text: str) -> Period:
     return Period(int(found["count"]), found["unit"], bool(found["over"]))
 
 
-def mentions(text: str, phrases: tuple[str, ...]) -> bool:
-    """Whether one of the phrases starts a word of the text, whatever the case and punctuation."""
-    return any(f" {words(phrase)}" in f" {words(text)}" for phrase in phrases if words(phrase))
+def mentions(text: str, phrases: tuple[str, ...], *, whole: bool = False) -> bool:
+    """Whether one of the phrases starts a word of the text, whatever the case and punctuation, and is not denied.
+
+    A `whole` phrase must also end a word, or its plural.
+    """
+    said, end = f" {words(text)} ", "s? " if whole else ""
+    for phrase in filter(None, map(words, phrases)):
+        # Chinese has no spaces between its words.
+        start = "" if unicodedata.east_asian_width(phrase[0]) == "W" else "(?<! no)(?<! not)(?<! non)(?<! not yet) "
+        if re.search(start + re.escape(phrase) + end, said):
+            return True
+    return False
 
 
 def words(text: str) -> str:

@@ -1,15 +1,16 @@
 """A review's outcome, as rows of `composition`."""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from ledger.facts import Decision
 from projections.engine.arithmetic import plain
 from projections.reviews.errors import CannotReview
 from projections.reviews.figures import Figures
+from projections.reviews.late_actions import add_spin_offs_of_joiners, before_late_takeovers, carry_out_late_takeovers
 from projections.reviews.measures import percent
 from projections.reviews.newcomers import candidates_of, choose
 from projections.reviews.screens import STATUS_WORDS
@@ -58,6 +59,16 @@ class Proposal:
         note = f"provisional: it takes data up to {last_data}, and prices ends on {last_close}"
         return Proposal(self.rows, [note, *self.warnings], provisional=True)
 
+    def overlaid(self, later: Sequence[Proposed], members: Collection[str], notices: Sequence[str]) -> "Proposal":
+        """With rows that change its outcome. `members` are those before either."""
+        rows, warnings = {row.security: row for row in self.rows}, [*self.warnings, *notices]
+        for row in later:
+            rank = rows[row.security].rank if row.security in rows else None
+            change = _change(row.security in members, row.change != "remove")
+            rows[row.security] = evolve(row, change=change, rank=rank)
+            warnings.append(f"{row.security}: a deadline on that day overrules the review ({change}): {row.reason}")
+        return Proposal(list(rows.values()), warnings, self.provisional)
+
     @property
     def decided(self) -> list[Proposed]:
         return [row for row in self.rows if row.change != PASSED_OVER]
@@ -65,8 +76,13 @@ class Proposal:
 
 def propose(sitting: Sitting, leaders_members: Iterable[str] | None = None) -> Proposal:
     """Raises `CannotReview`."""
-    choice = choose(sitting) if leaders_members is None else following(sitting, leaders_members)
-    weighed, spec = weigh(sitting, choice.chosen), sitting.timetable.spec
+    announced = before_late_takeovers(sitting)
+    choice = choose(announced) if leaders_members is None else following(announced, leaders_members)
+    if leaders_members is None:
+        add_spin_offs_of_joiners(announced, choice)
+    weighed, spec = weigh(announced, choice.chosen), sitting.timetable.spec
+    carry_out_late_takeovers(announced, choice, weighed)
+    sitting = announced.with_standing(sitting.standing)
     if not weighed:
         raise CannotReview("no security would be left in the index")
     order = choice.ranking
@@ -110,7 +126,7 @@ def row_of(sitting: Sitting, code: str, why: Why, figures: Figures | None, rank:
         date=sitting.dates.effective,
         index=sitting.timetable.spec.name,
         security=code,
-        change=("update" if is_member else "add") if figures else "remove" if is_member else PASSED_OVER,
+        change=_change(is_member, figures is not None),
         shares=given.get("shares"),
         free_float=given.get("free_float"),
         cap_factor=given.get("cap_factor"),
@@ -119,6 +135,10 @@ def row_of(sitting: Sitting, code: str, why: Why, figures: Figures | None, rank:
         flags=flags,
         later_shares=figures.later_shares if figures else None,
     )
+
+
+def _change(is_member: bool, belongs: bool) -> str:
+    return ("update" if is_member else "add") if belongs else "remove" if is_member else PASSED_OVER
 
 
 def warnings_of(sitting: Sitting, rows: Iterable[Proposed]) -> Iterator[str]:

@@ -18,6 +18,9 @@ from projections.reviews.sitting import Sitting
 from projections.reviews.timetable import Round, Timetable
 from projections.reviews.walk import Standing, Walk
 
+_DAY = dt.timedelta(1)
+_EXITS = ("exit", "spin_off", "low_free_float", "merger")
+
 
 class Reviewer:
     """Each walks once. `pending` are decisions, by date, that are about to be recorded for other indices."""
@@ -77,6 +80,25 @@ class Reviewer:
         proposal = propose(sitting, self._leaders_members(day))
         return proposal.waiting_for(dates.last_data, self.last_close) if dates.last_data > self.last_close else proposal
 
+    def with_exits(self, proposal: Proposal, day: TradingDay, standing: Standing) -> Proposal:
+        """A review cannot know who has to leave by its own day. Those exits, and their heirs, go on top of it."""
+        name, today = self.spec.name, day.date
+        items = [item for item in self._agenda.on(today) if item.topic in _EXITS]
+        joiners = (row.security for row in proposal.rows if row.change == "add")
+        items += [item for code in joiners for item in self._agenda.overdue_exits(code, today)]
+        if not items or self.spec.members_of:
+            return proposal
+        as_proposed = evolve(day, decisions={name: [row.decision() for row in proposal.decided]})
+        history = standing.history.copy()
+        if not self.timetable.reviews_on(today).common.keeps_members:
+            # The review has filled the places of today's targets.
+            history.left = {
+                code: left._replace(date=min(left.date, today - _DAY)) for code, left in history.left.items()
+            }
+        after = Standing(today, self.walk.decided(name, as_proposed), history)
+        due = due_on(Sitting.between_reviews(self.facts, self.timetable, after), items)
+        return proposal.overlaid([duty.row for duty in due.duties], standing.holdings, due.notices)
+
     def _leaders_members(self, day: TradingDay) -> Collection[str] | None:
         """What the leader's committee decided, or else what the leader's own review proposes."""
         name = self.spec.members_of
@@ -87,10 +109,13 @@ class Reviewer:
         if name in day.decisions or its_own is None or timetable.spec.members_of:
             return self.walk.decided(name, day).keys()
         sitting = Sitting(self.facts, timetable, its_own.settings, its_own.dates, self.walk.standing(name, day))
-        return [row.security for row in propose(sitting).rows if row.change in ("add", "update")]
+        try:
+            return [row.security for row in propose(sitting).rows if row.change in ("add", "update")]
+        except CannotReview as error:
+            raise CannotReview(f"its members come from the review of {name}, for which {error}") from None
 
     def deadlines(self, day: TradingDay) -> tuple[Standing, Due] | None:
-        """What falls due on a day that has no review. One that fell on a review's day comes a day later."""
+        """What falls due on a day that has no review. What a review's day has left undone comes a day later."""
         name, leader, today = self.spec.name, self.spec.members_of, day.date
         if today <= self.spec.base_date or not self.timetable.reviews_on(today).rounds:
             return None

@@ -53,7 +53,7 @@ def still_listed(sitting: Sitting, code: str) -> Why | None:
     spell = sitting.facts.spell_on(code, sitting.dates.statuses)
     if spell and spell.status == "delisted":
         return Why("delisted", f"delisted on {spell.start}")
-    mergers = sitting.facts.mergers_of(code, through=sitting.dates.effective)
+    mergers = sitting.facts.mergers_of(code, through=sitting.last_day_of_takeovers)
     if mergers and code not in sitting.members:
         traded = sitting.facts.trading.last_close(code, sitting.dates.cut_off) or dt.date.min
         if not sitting.settings.screens.returns_after_takeover or traded < mergers[-1].date:
@@ -86,10 +86,10 @@ def not_just_removed(sitting: Sitting, code: str) -> Why | None:
 
 def of_the_universe(sitting: Sitting, code: str) -> Why | None:
     only = sitting.settings.screens.only
-    if not only or sitting.is_marked(code):
+    if not only or code in sitting.marked:
         return None
     wanted = " or ".join(f"the {name} {values[0]}" for name, values in only.items() if values)
-    if sitting.has_marked_securities:
+    if sitting.marked:
         return Why("universe", f"securities does not give it {wanted}")
     sitting.flag("", f"securities gives no security {wanted}, so all are taken to belong to the universe")
     return None
@@ -97,7 +97,8 @@ def of_the_universe(sitting: Sitting, code: str) -> Why | None:
 
 def of_a_kind_allowed(sitting: Sitting, code: str) -> Why | None:
     kind, excluded = sitting.attribute(code, "kind"), sitting.settings.screens.excluded_kinds
-    if words(kind).startswith(tuple(filter(None, map(words, excluded)))):
+    # An ordinary share stays one "with voting rights".
+    if mentions(kind, excluded) and not words(kind).startswith(("ordinary", "common")):
         return Why("kind", f"its kind is {kind}")
     if excluded and kind and not words(kind).startswith(_ORDINARY):
         sitting.flag(code, f"its kind, {kind}, is not among those excluded, so it counts as a share")
@@ -131,9 +132,13 @@ def in_good_standing(sitting: Sitting, code: str) -> Why | None:
 
 
 def is_excused(sitting: Sitting, code: str, spell: Spell, date: dt.date) -> bool:
-    """TPEx 4.2.1. Without a reason, a change of capital on the day that trading resumes tells it."""
-    excused = sitting.settings.screens.excused_suspensions
-    if reason := spell.reason_on(date):
+    """TPEx 4.2.1. Where its reason does not tell, a change of capital on the day that trading resumes does."""
+    excused, between, reason = (
+        sitting.settings.screens.excused_suspensions,
+        sitting.settings.between,
+        spell.reason_on(date),
+    )
+    if mentions(reason, (*excused, *between.leaves_for_reasons, *between.final_suspensions)):
         return mentions(reason, excused)
     resumes = sitting.facts.trading.in_force_from(spell.end)
     actions = sitting.facts.actions.get(code, {}).get(resumes, ()) if excused else ()

@@ -65,11 +65,18 @@ def _members(sitting: Sitting, candidates: Iterable[str]) -> Choice:
     for code in candidates:
         if code not in sitting.members:
             choice.drop(code, Why("selection", "this review does not choose members"))
-        elif why := first_failed(sitting, code, (*STANDING, has_a_factor)):
+        elif (why := first_failed(sitting, code, (*STANDING, has_a_factor))) and not _is_foreseen(sitting, why):
             choice.drop(code, why)
         else:
+            if why:
+                sitting.flag(code, f"it is {why.text}, and leaves only when a deadline says so")
             choice.take([code], Why("selection", "stays: this review does not choose members"))
     return choice
+
+
+def _is_foreseen(sitting: Sitting, why: Why) -> bool:
+    """TPEx 5.1.1 looks ahead to choose members. Where nobody is chosen, chapter 4 has its own days."""
+    return why.step == "status" and bool(sitting.settings.screens.status_outlook)
 
 
 def _top(sitting: Sitting, choice: Choice, size: int) -> None:
@@ -110,6 +117,9 @@ def _liquid_core(sitting: Sitting, choice: Choice, size: int) -> None:
     """TUNINDEX20 II.1: of the pool, the largest that meet the floor, and then the best by the sum of their ranks."""
     settings, floor = sitting.settings, Floor(sitting)
     pool, core = _pool(sitting, choice), min(settings.core, size)
+    if len(pool) <= size:
+        choice.take(pool, Why("selection", f"one of only {len(pool)} eligible, so liquidity decides nothing"))
+        return
     liquid = [code for code in pool if floor.is_met_by(code)]
     choice.take(liquid[:core], Why("selection", f"among the {core} largest that meet {floor}"))
     rest, seats = choice.waiting, size - len(choice.chosen)
@@ -164,6 +174,7 @@ def _make_up_the_fewest(sitting: Sitting, choice: Choice, fewest: int) -> None:
     if settings.select != "all":
         sitting.flag("", f"only {len(choice.chosen)} are eligible, and the rule book asks for {settings.fewest}")
         return
+    sitting.flag("", sitting.cited(Why("fewest", f"only {len(choice.chosen)} qualify, and {fewest} are needed")))
     near = [code for code, why in choice.refused.items() if why.step in settings.screens.minimum]
     near = [code for code in ranked(sitting, near, ["market_cap"]) if not has_a_factor(sitting, code)]
     for code in sorted(near, key=lambda code: code not in sitting.members)[: fewest - len(choice.chosen)]:

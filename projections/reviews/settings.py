@@ -63,6 +63,7 @@ Step = Literal[
     "vacancy",
     "acquirer",
     "revision",
+    "late_action",
 ]
 
 
@@ -71,6 +72,7 @@ class Screens:
     """Who is eligible."""
 
     only: dict[str, tuple[str, ...]] = Factory(dict)
+    else_only: dict[str, tuple[str, ...]] = Factory(dict)
     excluded_kinds: tuple[str, ...] = ()
     excluded_statuses: tuple[Status, ...] = ()
     statuses_barring_entry: tuple[Status, ...] = ()
@@ -165,6 +167,7 @@ class ReviewRules:
     cap_decimals: Decimals | None = None
     weights: str = ""
     rebalance: bool = False
+    final_at_announcement: bool = False
     screens: Screens = Factory(Screens)
     liquidity: Liquidity = Factory(Liquidity)
     updates: Updates = Factory(Updates)

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from copy import copy
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from projections.engine.portfolio import Holding
 from projections.reviews.errors import Missing
 from projections.reviews.market_facts import MarketFacts
 from projections.reviews.measures import Measures
-from projections.reviews.phrases import words
+from projections.reviews.phrases import mentions
 from projections.reviews.settings import ReviewRules, Step
 from projections.reviews.timetable import Dates, Timetable
 from projections.reviews.valuation import Valuation
@@ -49,6 +50,12 @@ class Sitting:
         settings = evolve(common, caps="joiners", screens=evolve(common.screens, status_outlook=""))
         return cls(facts, timetable, settings, Dates(close, close, today, None, today, close, today), standing)
 
+    def with_standing(self, standing: Standing) -> "Sitting":
+        """It shares this one's flags, and what has been measured."""
+        other = copy(self)
+        other.standing = standing
+        return other
+
     @cached_property
     def rules(self) -> Rules:
         return self.timetable.spec.rules_on(self.dates.effective)
@@ -66,20 +73,29 @@ class Sitting:
     def members(self) -> Mapping[str, Holding]:
         return self.standing.holdings
 
+    @property
+    def last_day_of_takeovers(self) -> dt.date:
+        """A later takeover does not change who is chosen."""
+        return (self.settings.final_at_announcement and self.dates.announcement) or self.dates.effective
+
     def attribute(self, code: str, name: str) -> str:
         return self.facts.attribute(code, self.dates.statuses, name)
 
     def issuer(self, code: str) -> str:
         return self.attribute(code, "issuer") or code
 
-    def is_marked(self, code: str) -> bool:
-        """Whether it has one of the attributes that `only` asks for."""
-        only = self.settings.screens.only
-        return any(words(self.attribute(code, name)) in map(words, values) for name, values in only.items())
-
     @cached_property
-    def has_marked_securities(self) -> bool:
-        return any(map(self.is_marked, self.facts.securities.codes()))
+    def marked(self) -> set[str]:
+        """The securities with an attribute that `only` asks for or, if none has, one that `else_only` does."""
+
+        def having(marks: Mapping[str, tuple[str, ...]]) -> set[str]:
+            return {
+                code
+                for code in self.facts.securities.codes()
+                if any(mentions(self.attribute(code, name), values, whole=True) for name, values in marks.items())
+            }
+
+        return having(self.settings.screens.only) or having(self.settings.screens.else_only)
 
     def listed_on(self, code: str, *, as_spin_off: bool = True) -> dt.date | None:
         """None for a security that was there before the prices begin. A spin-off that joins is as old as its parent."""

@@ -5,18 +5,26 @@ from collections.abc import Iterator
 
 from attrs import evolve
 
+from ledger.actions import Merger
 from projections.reviews.newcomers import candidates_of
 from projections.reviews.ranking import Floor, ranked
 from projections.reviews.screens import LISTING, first_failed, minimums, screened
 from projections.reviews.sitting import Sitting, Why
 from projections.reviews.walk import History
 
+_DAY = dt.timedelta(1)
+
+
+def coming_bids(sitting: Sitting, leaver: str) -> list[Merger]:
+    """Its mergers from today on, unless it is suspended and will first resume trading."""
+    spell = sitting.facts.spell_on(leaver, sitting.dates.effective)
+    resumes = spell and spell.status == "suspended" and spell.ended_by and spell.ended_by.status != "delisted"
+    return sitting.facts.mergers_of(leaver, sitting.dates.cut_off, spell.end if spell and resumes else dt.date.max)
+
 
 def acquirer_of(sitting: Sitting, leaver: str) -> tuple[str, Why] | None:
     """TPEx 3.2.1: a listed acquirer that is not a member replaces its target, if it is eligible."""
-    for bid in (
-        sitting.facts.mergers_of(leaver, sitting.dates.cut_off) if sitting.settings.between.acquirer_replaces else ()
-    ):
+    for bid in coming_bids(sitting, leaver) if sitting.settings.between.acquirer_replaces else ():
         is_listed_outsider = bid.other not in sitting.members and sitting.facts.trading.last_close(
             bid.other, sitting.dates.cut_off
         )
@@ -43,7 +51,7 @@ def heirs(sitting: Sitting) -> Iterator[tuple[str, Why]]:
 
 def _reserve_list(sitting: Sitting) -> list[str]:
     """The best of those that the last review left out, in the order of its ranking."""
-    last, standing = sitting.timetable.last_round(sitting.dates.effective), sitting.standing
+    last, standing = sitting.timetable.last_round(sitting.dates.effective + _DAY), sitting.standing
     if last is None or last.dates.cut_off < sitting.facts.trading.days[0]:
         sitting.flag(
             "", f"there is no data for the last review, so the reserve list is that of {sitting.dates.cut_off}"

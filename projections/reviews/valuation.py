@@ -33,7 +33,7 @@ class Valuation:
     def rate(self, code: str, date: dt.date, currency: str = "") -> Decimal:
         currency = currency or self._currency_of(code, date)
         try:
-            return ONE if currency == self.currency else self.facts.rates_on(date).between(currency, self.currency)
+            return ONE if currency == self.currency else self.facts.archive.rates(date).between(currency, self.currency)
         except CannotCalculate:
             raise Missing(f"fx has no rate between {currency} and {self.currency} by {date}, for {code}") from None
 

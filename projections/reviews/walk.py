@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 from attrs import Factory, define, evolve, frozen
 
+from ledger.actions import Merger
 from ledger.facts import Decision
 from projections.definitions import IndexSpec, Specs
+from projections.engine.arithmetic import ZERO
 from projections.engine.family import Family
 from projections.engine.index import Index
 from projections.engine.market import Market, TradingDay
@@ -29,10 +31,17 @@ class Change(NamedTuple):
 
 
 class Gain(NamedTuple):
-    """Shares that the index gave an acquirer."""
+    """The shares that an acquirer issued for the index's holding of its target."""
 
     date: dt.date
     shares: Decimal
+
+
+class Takeover(NamedTuple):
+    """A day's mergers, with what the index held of their parties before."""
+
+    date: dt.date
+    holdings_before: Mapping[str, Holding | None]
 
 
 @define
@@ -44,29 +53,30 @@ class History:
     gains: dict[str, tuple[Gain, ...]] = Factory(dict)
     # The last day on which a decision changed a member's free-float factor.
     refloated: dict[str, dt.date] = Factory(dict)
+    takeovers: tuple[Takeover, ...] = ()
 
     def learn(self, date: dt.date, moves: Sequence[Move], facts: MarketFacts) -> None:
-        # TPEx 3.2.1: where a target leaves before its merger, an update gives the acquirer the new shares.
-        issued = {
-            bid.other: move.before.shares * bid.new / bid.old
-            for move in moves
-            if move.before and not move.after
-            for bid in facts.mergers_of(move.security, date)
-            if bid.new and bid.old
-        }
+        issued: dict[str, Decimal] = {}
+        for move in (move for move in moves if move.before and not move.after):
+            # TPEx 3.2.1: where a target leaves before its merger, an update gives the acquirer the new shares.
+            for bid in move.facts if move.cause == "merger" else facts.mergers_of(move.security, date):
+                if move.before and isinstance(bid, Merger) and bid.new and bid.old:
+                    issued[bid.other] = issued.get(bid.other, ZERO) + move.before.shares * bid.new / bid.old
+        if merged := {move.security: move.before for move in reversed(moves) if move.cause == "merger"}:
+            self.takeovers += (Takeover(date, merged),)
         for move in moves:
-            code = move.security
+            code, before, after = move.security, move.before, move.after
             if move.changes_membership:
-                (self.joined if move.after else self.left)[code] = Change(date, move.cause)
-            elif move.before and move.after and move.cause in ("merger", "update"):
-                if move.after.free_float != move.before.free_float:
-                    self.refloated[code] = date
-                gained = move.after.shares - move.before.shares
-                if move.cause == "merger" or (code in issued and abs(gained - issued[code]) < 1):
-                    self.gains[code] = (*self.gains.get(code, ()), Gain(date, gained))
+                (self.joined if after else self.left)[code] = Change(date, move.cause)
+            elif before and after and move.cause == "update" and after.free_float != before.free_float:
+                self.refloated[code] = date
+            if code in issued and after:
+                is_early = before and move.cause == "update" and abs(after.shares - before.shares - issued[code]) < 1
+                if move.cause == "merger" or is_early:
+                    self.gains[code] = (*self.gains.get(code, ()), Gain(date, issued.pop(code)))
 
     def copy(self) -> "History":
-        return History(dict(self.joined), dict(self.left), dict(self.gains), dict(self.refloated))
+        return History(dict(self.joined), dict(self.left), dict(self.gains), dict(self.refloated), self.takeovers)
 
 
 @frozen

@@ -1,6 +1,6 @@
 """From the members' figures to their capping factors and weights."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from decimal import Decimal
 
 from projections.engine.arithmetic import ONE, ZERO, rounded, settle
@@ -15,15 +15,17 @@ from projections.settings import number
 _ROUNDING = Decimal("1.0001")
 
 
-def weigh(sitting: Sitting, codes: Iterable[str], *, only_joiners: bool = False) -> dict[str, Figures]:
+def weigh(sitting: Sitting, codes: Collection[str], *, only_joiners: bool = False) -> dict[str, Figures]:
     """Every member's figures. With `only_joiners`, the others keep theirs. Raises `CannotReview`."""
     weighed: dict[str, Figures] = {}
-    for code in codes:
+    heirs = _late_spin_offs(sitting, codes)
+    for code in (code for code in codes if code not in heirs):
         with sitting.noting_gaps():
             is_kept = only_joiners and code in sitting.members
             weighed[code] = Figures.held(sitting, code) if is_kept else figures_of(sitting, code)
     sitting.check_complete()
-    heirs = _late_spin_offs(sitting, weighed)
+    for code in sorted(heirs, key=lambda code: sitting.facts.spin_offs[code].date):
+        weighed[code] = _inherited(sitting, code, weighed[heirs[code]])
     is_needed = sitting.settings.cap or sitting.settings.weights or not only_joiners
     if sitting.rules.weighting != "equal" and is_needed:
         valued = {code: figures for code, figures in weighed.items() if not _is_still_in_parent(sitting, code, heirs)}
@@ -36,26 +38,25 @@ def weigh(sitting: Sitting, codes: Iterable[str], *, only_joiners: bool = False)
     return weighed
 
 
-def _late_spin_offs(sitting: Sitting, weighed: Mapping[str, Figures]) -> dict[str, str]:
-    """PSI 20 5.4: one that comes after the cut-off has its parent's new figures. Returns each one's parent."""
-    heirs, dates, growth = {}, sitting.dates, sitting.valuation.growth
+def _late_spin_offs(sitting: Sitting, codes: Collection[str]) -> dict[str, str]:
+    """Those that the index gets from a parent after the day of the figures, each with that parent."""
+    heirs, dates = {}, sitting.dates
     for code, action in sitting.facts.spin_offs.items():
-        parent, joined = action.security, sitting.standing.history.joined.get(code)
-        if (
-            code in weighed
-            and parent in weighed
-            and joined
-            and joined.cause == "spin_off"
-            and joined.date > dates.figures
-        ):
-            before = weighed[parent].shares / growth(
-                parent, sitting.timetable.calendar.shifted(joined.date, -1), dates.effective
-            )
-            weighed[code].shares = settle(before * action.new / action.old * growth(code, joined.date, dates.effective))
-            weighed[code].free_float = weighed[parent].free_float
-            weighed[code].cap_factor = weighed[parent].cap_factor
-            heirs[code] = parent
+        joined = sitting.standing.history.joined.get(code)
+        comes_with_a_joiner = sitting.settings.final_at_announcement and action.security not in sitting.members
+        is_handed_down = joined.cause == "spin_off" if joined else comes_with_a_joiner
+        if is_handed_down and {code, action.security} <= {*codes} and dates.figures < action.date <= dates.effective:
+            heirs[code] = action.security
     return heirs
+
+
+def _inherited(sitting: Sitting, code: str, parent: Figures) -> Figures:
+    """PSI 20 5.4: a late spin-off has its parent's new figures."""
+    action, growth, effective = sitting.facts.spin_offs[code], sitting.valuation.growth, sitting.dates.effective
+    day = sitting.timetable.calendar.on_or_after(action.date)
+    before = parent.shares / growth(action.security, sitting.timetable.calendar.shifted(day, -1), effective)
+    shares = settle(before * action.new / action.old * growth(code, day, effective))
+    return Figures(shares, parent.free_float, parent.cap_factor)
 
 
 def _is_still_in_parent(sitting: Sitting, code: str, heirs: Mapping[str, str]) -> bool:
@@ -89,7 +90,7 @@ def _set_factors(sitting: Sitting, weighed: Mapping[str, Figures]) -> None:
     try:
         factors = capping_factors(wanted, cap, issuers, fixed)
     except CannotReview as error:
-        raise CannotReview(sitting.cited(Why("cap", str(error)))) from None
+        raise CannotReview("; ".join([sitting.cited(Why("cap", str(error))), *sitting.flags.get("", ())])) from None
     for code, capping in factors.items():
         figures = weighed[code]
         figures.cap_factor = settle(capping * wanted[code] / figures.value) if figures.value else ONE

@@ -44,3 +44,11 @@ def test_several_adjustments_of_one_day_keep_the_level(tmp_path):
     assert ledger.adjustments("IX")[0].ex_price == 1
     assert shares_on(ledger, TUE)["A"] == 7500
     assert_levels(ledger, 1000)
+
+
+def test_a_sundays_count_that_repeats_the_listed_number_does_not_undo_mondays_split(tmp_path):
+    files = {
+        "shares": f"date,security,shares\n{MON},A,1000\n{MON},B,2000\n2024-01-07,A,1000",
+        "actions": "date,security,action,new,old\n2024-01-08,A,split,2,1",
+    }
+    assert shares_on(small(tmp_path, "alternext", days=("2024-01-08",), **files), "2024-01-08")["A"] == 2000

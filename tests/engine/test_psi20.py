@@ -67,6 +67,15 @@ def test_the_75_percent_are_measured_on_the_day_of_the_announcement(tmp_path, an
     assert set(shares_on(ledger, THU)) == members
 
 
+def test_the_75_percent_take_the_rate_of_the_announcement_too(tmp_path):
+    files = {
+        "actions": f"{ACTIONS}{THU},A,merger,3,10,,4,C,{MON},,",
+        "securities": "security,currency\nC,USD",
+        "fx": f"date,base,quote,rate\n{MON},USD,EUR,1\n{WED},USD,EUR,0.9",
+    }
+    assert set(shares_on(small(tmp_path, "psi20", days=(TUE, WED, THU), **files), THU)) == {"B", "C"}
+
+
 def test_an_acquirer_that_is_a_member_gains_the_same_weighted_shares(tmp_path):
     decided = f"{MON},IX,A,add,,0.5,, {MON},IX,B,add,,0.25,,"
     ledger = small(tmp_path, "psi20", members="", decided=decided, actions=f"{ACTIONS}{TUE},A,merger,1,2,,,B,,,")

@@ -62,3 +62,21 @@ def test_bg_tr30_keeps_dividends_per_share_held_at_the_last_rebalancing(tmp_path
 def test_bg_tr30_replaces_like_for_like_and_otherwise_rebalances(tmp_path, decided, thursday):
     ledger = small(tmp_path, "bg-tr30", days=(WED,), closes=f"{TUE},A,20 {THU},C,80", decided=decided)
     assert_levels(ledger, 1500, 1500, thursday)
+
+
+def test_bg_tr30_keeps_d_and_div_up_from_a_given_weight_factor_until_a_later_base_date(tmp_path):
+    ledger = small(
+        tmp_path,
+        "bg-tr30",
+        indices=f'[IX]\nrulebook = "bg-tr30"\nbase_date = {THU}\nbase_value = 1000',
+        composition=f"date,security,change,weight_factor\n{MON},A,add,50\n{MON},B,add,25",
+        actions=f"{ACTIONS}{TUE},A,split,2,1,,\n{WED},A,dividend,,,,1",
+        closes=f"{WED},A,4 {THU},A,4 2024-01-05,A,5",
+    )
+    assert_levels(ledger, (5 * 2 + 2) * 50 + 500)
+
+
+def test_a_given_weight_factor_starts_d_and_div_afresh(tmp_path):
+    rows = f"{MON},A,add,50\n{MON},B,add,25\n{WED},A,update,100\n{WED},B,update,25\n{WED},,rebalance,"
+    files = {"composition": f"date,security,change,weight_factor\n{rows}", "actions": f"{ACTIONS}{TUE},A,split,2,1,,"}
+    assert_levels(small(tmp_path, "bg-tr30", closes=f"{WED},A,6", **files), 1000, 6 * 100 + 500)

@@ -94,6 +94,13 @@ def test_tnvwap20_takes_the_members_but_has_its_own_prices_bands_and_cap(tmp_pat
     assert_levels(ledger, tuesday, tuesday * F(900 * 21 + 260 * 44, 900 * 20 + 260 * 40))
 
 
+def test_tnvwap20_takes_the_free_floats_of_its_own_base_date(tmp_path):
+    ledger = vwap_ledger(tmp_path, f"{TUE},A,99,10,,\n{WED},A,99,10,,")
+    later = [("free_float", {"date": TUE, "security": "A", "free_float": "0.2"})]
+    ledger.correct_facts([*later, ("indices", {"index": "IX", "base_date": WED})], reason="A later start")
+    assert ledger.constituents("IX", WED)[0].free_float == F(2, 10)
+
+
 def test_tnvwap20_does_not_guess_a_vwap_from_the_close(tmp_path):
     ledger = vwap_ledger(tmp_path, f"{TUE},A,12,,,")
     assert "A traded, but its row in prices has no vwap" in ledger.levels("IX").stop

@@ -68,6 +68,13 @@ def test_a_dividend_does_not_lower_a_members_part_of_the_previous_close(tmp_path
     assert [ledger.intraday("IX", TUE, variant=variant)[0].level for variant in ("price", "gross")] == [960, 1000]
 
 
+def test_a_spin_off_is_still_in_its_parents_part_of_the_previous_close(tmp_path):
+    spin_off = f"date,security,action,other,new,old,price\n{TUE},A,spin_off,NEW,1,1,2"
+    ledger = traded(tmp_path, "psi20", "09:00:01,B,20", actions=spin_off)
+
+    assert phases(ledger.intraday("IX", TUE))["opening"] == "09:05:00"
+
+
 def test_a_day_that_never_opens_closes_at_its_last_pre_opening_level(tmp_path):
     levels = traded(tmp_path, "psi20", "10:00:00,A,11").intraday("IX", TUE)
 

@@ -16,7 +16,8 @@ def test_a_new_listing_joins_two_weeks_after_its_first_trading_day(tmp_path, clo
 
 
 @pytest.mark.parametrize(
-    "kind", ["convertible preference share", "loan_stock", "Warrant", "rights", "secondary listing"]
+    "kind",
+    ["convertible preference share", "loan_stock", "stock warrant", "rights", "equity derivative", "secondary listing"],
 )
 def test_excluded_kinds_do_not_join(tmp_path, kind):
     listed = market().add("NEW", since="2024-02-06", kind=kind)
@@ -36,3 +37,9 @@ def test_a_months_review_sums_up_its_listings_and_delistings(tmp_path):
     assert len(ledger.compare_review("IX", "2024-03")) == 2 and not ledger.schedule("IX", 2024)
     ledger.record_review("IX", "2024-03")
     assert not ledger.compare_review("IX", "2024-03") and not ledger.departures("IX")
+
+
+def test_members_need_no_row_in_shares_because_a_newcomer_has_one(tmp_path):
+    flat = Flat("alternext", "2024-02-01", "2024-03-29", free_float=None).add("A", shares=None, held={"shares": 7})
+    found = flat.add("NEW", since="2024-02-06", kind="ordinary share with voting rights").review(tmp_path, "2024-02")
+    assert (found["A"].shares, found["NEW"].shares) == (7, MILLION)

@@ -88,9 +88,18 @@ def test_a_factor_that_is_only_rounded_agrees(tmp_path, factor, agrees):
     assert (not ledger.compare_review("IX", "2024-03")) == agrees
 
 
-def test_a_joiner_that_was_delisted_after_the_cut_off_leaves_the_next_day(tmp_path):
+def test_a_joiner_that_was_delisted_after_the_cut_off_does_not_join(tmp_path):
     flat = market(S22={"member": False}).row("status", "2024-03-01", "S20", status="delisted")
-    assert flat.maintained(tmp_path)[1] == [("2024-03-18", "add", "S20"), ("2024-03-19", "remove", "S20")]
+    ledger, changes = flat.maintained(tmp_path)
+    assert changes == [] and "S20: a deadline on that day overrules the review" in "\n".join(flat.warnings)
+    assert "S20" in {row.security for row in ledger.review("IX", "2024-03")}
+    assert not ledger.compare_review("IX", "2024-03") and not ledger.departures("IX")
+
+
+def test_a_member_that_is_delisted_on_a_reviews_day_leaves_on_that_day(tmp_path):
+    ledger, changes = market().row("status", "2024-03-18", "S02", status="delisted").maintained(tmp_path)
+    assert changes == [("2024-03-18", "remove", "S02")]
+    assert not ledger.departures("IX")
 
 
 def test_what_left_after_the_cut_off_does_not_come_back(tmp_path):

@@ -172,6 +172,51 @@ def test_a_spin_off_after_the_cut_off_follows_its_parent(tmp_path):
     assert len(found.members) == 21 and found.figures("NEW") == (50 * MILLION, 1, 1)
 
 
+def test_a_joiner_brings_its_spin_off(tmp_path):
+    market = march().ladder(20, first(19), S20={"free_float": "0.9"})
+    market.add("NEW", since="2024-03-15", shares=None, free_float=None, close=2)
+    market.row("actions", "2024-03-15", "S20", action="spin_off", other="NEW", new=1, old=3, price=2)
+    found = market.review(tmp_path, "2024-03")
+    assert found.joiners == {"S20", "NEW"} and found.figures("NEW") == (27 * MILLION, D("0.9"), 1)
+
+
+@pytest.mark.parametrize(("date", "joiners"), [("2024-03-13", {"S21"}), ("2024-03-14", set()), ("2024-03-18", set())])
+def test_a_takeover_after_the_announcement_brings_nobody_in(tmp_path, date, joiners):
+    market = march().ladder(22, first(20)).halt("S05", date)
+    found = market.row("actions", date, "S05", action="merger", amount=10).review(tmp_path, "2024-03")
+    assert (found.joiners, found.leavers, found.members) == (joiners, set(), names(*first(20) - {5}) | joiners)
+
+
+@pytest.mark.parametrize(
+    ("target", "acquirer", "cash", "shares"),
+    [
+        ("S05", "S06", "", 95 + 48),
+        ("S05", "S22", "", 48),
+        ("S20", "S06", "1.66", 95 + 40.5),
+        ("S20", "S06", "1.67", 95),
+    ],
+)
+def test_a_share_bid_after_the_announcement_updates_the_outcome(tmp_path, target, acquirer, cash, shares):
+    """Half a share is worth 5, which is 75% of the bid with up to 1.66 in cash."""
+    market = march().ladder(22, first(19)).halt(target, "2024-03-15")
+    market.row("actions", "2024-03-15", target, action="merger", other=acquirer, new=1, old=2, amount=cash)
+    ledger, _ = market.maintained(tmp_path)
+    held = {member.security: member.shares for member in ledger.constituents("IX", "2024-03-18")}
+    assert held.keys() == names(*first(20)) - {target} | {acquirer} and held[acquirer] == shares * MILLION
+
+
+def test_an_acquirer_is_carried_at_the_shares_that_it_issued_whatever_the_old_factors(tmp_path):
+    market = march().ladder(22, first(20), S06={"held": {"free_float": "0.5"}}).halt("S05", "2024-03-01")
+    market.row("actions", "2024-03-01", "S05", action="merger", other="S06", new=1, old=1)
+    assert market.review(tmp_path, "2024-03")["S06"].shares == (95 + 96) * MILLION
+
+
+def test_a_suspension_is_flagged_though_later_decisions_are_recorded(tmp_path):
+    market = march().ladder(20, first(20)).row("status", "2024-02-05", "S03", status="suspended")
+    market.row("composition", "2024-02-12", "S01", index="IX", change="update", shares=5).maintained(tmp_path)
+    assert any("S03" in warning and "2024-02-12" in warning for warning in market.warnings)
+
+
 @pytest.mark.parametrize(
     ("members", "joiners", "leavers"),
     [

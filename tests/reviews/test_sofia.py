@@ -57,9 +57,17 @@ def test_trades_count_for_twelve_months_or_six(tmp_path, book, edge):
     assert market.review(tmp_path, "2024-03").joiners == {"IN"}
 
 
-def test_bg_reit_takes_only_reits_once_any_is_marked(tmp_path):
-    market = march("bg-reit").ladder(6, first(5), **{name(rank): {"kind": "REIT"} for rank in first(6)}).add("BANK")
-    assert market.review(tmp_path, "2024-03").joiners == {"S06"}
+@pytest.mark.parametrize(
+    ("mark", "joiners"),
+    [
+        ({"kind": "REIT"}, {"S06"}),
+        ({"industry": "Real Estate Investment Trusts"}, {"S06"}),
+        ({"industry": "Real estate"}, {"S06", "BUILDER"}),
+    ],
+)
+def test_bg_reit_takes_only_reits_once_any_is_marked(tmp_path, mark, joiners):
+    market = march("bg-reit").ladder(6, first(5), **{name(rank): mark for rank in first(6)}).add("BANK")
+    assert market.add("BUILDER", industry="Real Estate").review(tmp_path, "2024-03").joiners == joiners
 
 
 def test_the_free_float_is_what_holders_of_5_percent_or_less_have(tmp_path):

@@ -86,6 +86,12 @@ def test_shares_that_an_action_gave_are_not_taken_back(tmp_path):
         ("tpex-float", "suspended", "par_value", None, None),
         ("tpex-float", "suspended", "violation", "2024-02-07", "2024-02-05"),
         ("tpex-float", "suspended", "termination", None, "2024-02-05"),
+        ("tpex-float", "suspended", "reduction of capital", None, None),
+        ("tpex-float", "suspended", "Demerger", None, None),
+        ("tpex-float", "suspended", "辦理減資", None, None),
+        ("tpex-float", "suspended", "violated the trading rules", None, "2024-02-05"),
+        ("tpex-float", "suspended", "acquired", None, "2024-02-05"),
+        ("tpex-float", "suspended", "news, no violation", None, "2024-02-19"),
         ("tpex-float", "suspended", "news", "2024-02-19", None),
         ("tpex-float", "suspended", "news", "2024-02-20", "2024-02-19"),
     ],
@@ -107,8 +113,9 @@ def test_a_suspension_that_ends_in_termination(tmp_path, delisted, announced, le
     assert market.maintained(tmp_path)[1] == [(leaves, "remove", "S01")]
 
 
-def test_a_target_leaves_when_it_is_suspended_and_its_acquirer_gains_at_once(tmp_path):
-    market = february().row("status", "2024-02-05", "S01", status="suspended")
+@pytest.mark.parametrize("status", ["suspended", "delisted"])
+def test_a_target_leaves_with_its_status_and_its_acquirer_gains_at_once(tmp_path, status):
+    market = february().row("status", "2024-02-05", "S01", status=status)
     ledger, changes = market.row("actions", "2024-02-14", "S01", action="merger", other="S02", new=1, old=2).maintained(
         tmp_path
     )
@@ -206,3 +213,20 @@ def test_rights_on_the_effective_day_lower_a_given_weights_factor(tmp_path):
     )
     found = market.row("actions", "2024-04-22", "A", action="rights", new=1, old=4, price=5).review(tmp_path, "2024-04")
     assert found.figures("A") == (1_250_000, 1, D("0.8"))
+
+
+@pytest.mark.parametrize("book", ["tpex-cap", "tpex-float"])
+def test_a_row_that_repeats_the_listed_number_leaves_the_rights_shares(tmp_path, book):
+    market = april(book=book).ladder(3, first(3)).row("shares", "2024-04-10", "S01", shares=100 * MILLION)
+    market.row("actions", "2024-04-02", "S01", action="rights", new=1, old=5, price=5)
+    assert market.maintained(tmp_path)[0].constituents("IX", "2024-04-24")[0].shares == 120 * MILLION
+
+
+def test_an_update_that_chooses_nobody_does_not_look_ahead_and_keeps_what_it_has_no_data_for(tmp_path):
+    market = april().ladder(
+        3, first(3), S02={"shares": None, "free_float": None, "held": {"shares": 7, "free_float": 1}}
+    )
+    found = market.row("status", "2024-05-06", "S01", status="suspended").review(tmp_path, "2024-04")
+    assert found.members == names(1, 2, 3) and found.figures("S02") == (7, 1, 1)
+    assert "S01: it is suspended from 2024-05-06" in found.warnings
+    assert "shares has no row for S02" in found.warnings and "free_float has no row for S02" in found.warnings

@@ -116,6 +116,7 @@ def test_recording_leaves_later_listed_shares_in_force(tmp_path):
         ("0.609", "", "", None),
         ("0.51", "Offer authorised by the CMF", "", "2024-02-07"),
         ("0.509", "Offer authorised by the CMF", "", None),
+        ("0.51", "Event not authorised", "", None),
     ],
 )
 def test_an_exceptional_revision_is_in_force_two_days_after_publication(tmp_path, ratio, note, announced, revised_on):
@@ -128,6 +129,26 @@ def test_the_annual_review_does_not_undo_a_later_revision(tmp_path):
     market = december("tunindex", free_float="0.5").ladder(12, first(12))
     ledger, _ = market.row("free_float", "2023-12-11", "S01", free_float="0.8").maintained(tmp_path)
     assert ledger.constituents("IX", "2024-01-03")[0].free_float == D("0.8")
+
+
+@pytest.mark.parametrize(("announced", "revised_on"), [("", "2024-01-02"), ("2023-11-29", "2023-12-01")])
+def test_novembers_measurement_is_no_exceptional_revision_unless_it_is_announced(tmp_path, announced, revised_on):
+    market = december("tunindex", free_float="0.5").ladder(12, first(12))
+    market.row("free_float", "2023-11-30", "S01", free_float="0.25", announced=announced).maintained(tmp_path)
+    assert str(market.recorded[0]["date"]) == revised_on
+
+
+def test_a_register_and_a_share_count_of_one_closed_day_belong_together(tmp_path):
+    market = Flat("tunindex", "2024-02-01", "2024-02-14", free_float=None).add("A", member=True)
+    for date, shares in (("2024-02-01", MILLION), ("2024-02-03", 1_600_000)):
+        market.row("holders", date, "A", holder="F", kind="founder", shares=shares // 2)
+    market.row("shares", "2024-02-03", "A", shares=1_600_000).maintained(tmp_path)
+    assert market.recorded == []
+
+
+def test_twenty_for_twenty_seats_need_no_liquidity(tmp_path):
+    market = Flat("tunindex20", "2023-11-20", "2024-01-03", listed="2000-01-03").ladder(20, first(10))
+    assert market.review(tmp_path, "2023-12").members == names(*first(20))
 
 
 def thirty(**special):
