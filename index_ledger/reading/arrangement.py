@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from index_ledger.reading.date_order import stated_order
-from index_ledger.reading.headers import Header, column_name, header_of, mapped_places, match_columns
+from index_ledger.reading.dates import is_written_date, split_clock
+from index_ledger.reading.headers import Header, column_name, mapped_places, match_columns
 from index_ledger.reading.layout import Layout
-from index_ledger.reading.remarks import NoTable, Remarks, Unreadable, listed
+from index_ledger.reading.remarks import NoTable, Remarks, Unreadable, listed, quoted
 from index_ledger.reading.request import Known, ReadOptions
 from index_ledger.reading.series import (
     NEEDS_OTHER_CURRENCY,
@@ -17,15 +18,14 @@ from index_ledger.reading.series import (
     plain_series,
 )
 from index_ledger.reading.surroundings import Found, Surroundings
+from index_ledger.reading.titles import check_named_figure, check_titles
 from index_ledger.reading.unread import check_unread
 from index_ledger.reading.vocabulary import key_of
 from index_ledger.reading.words import split_pair
 from ledger.tables import Table
 
-_ADJUSTED = (
-    "the file has only adjusted prices. They are rewritten after each dividend and split, so they are not what was "
-    "traded, and the index would count those actions twice; use the unadjusted close if you can get it"
-)
+_DAILY = ("prices", "published", "fx")
+_COLUMNS_SEARCHED_FOR_DATES = 30
 
 
 class Arrangement(NamedTuple):
@@ -63,8 +63,12 @@ def arrange(
         places = {"date": mapped.get("date") or 0}
     else:
         places = _places(table, layout, mapped)
+        if table.name in _DAILY and "date" not in {*places, *mapped, *constants}:
+            places |= _unknown_column_of_dates(around, places, options, remarks)
         is_mapped = table.name in SERIES_OF and SERIES_OF[table.name][1] in mapped
         series = [] if is_mapped else plain_series(table, layout, places, constants, remarks)
+        if series and table.name == "prices":
+            check_named_figure(around)
     spread = {place for one in series for place in one.places.values()}
     places = {column: place for column, place in places.items() if place not in spread}
     found = Arrangement(table, layout, places, chosen_series(series, constants, remarks), dict(constants))
@@ -74,7 +78,9 @@ def arrange(
         check_unread(table, layout, {*found.read_places, *spread}, {*found.columns, *mapped}, remarks)
     _add_surroundings(found, around, options, known, remarks)
     _check_complete(found, known.correcting)
+    _check_units(found)
     _describe(found, spread, remarks)
+    check_titles(table, around, found.places, found.header(SERIES_OF.get(table.name, ("", ""))[1]), remarks)
     return found
 
 
@@ -98,6 +104,28 @@ def _places(table: Table, layout: Layout, mapped: Mapping[str, int | None]) -> d
         if name and place not in places.values() and name not in mapped and places.setdefault(name, place) != place:
             raise Unreadable(f"two columns have this name; choose one with --map {name}={place + 1}", column=name)
     return places
+
+
+def _unknown_column_of_dates(
+    around: Surroundings, places: Mapping[str, int], options: ReadOptions, remarks: Remarks
+) -> dict[str, int]:
+    """Under a header that is not known, if nothing else can date the rows and all such columns agree."""
+    layout = around.layout
+    days = {
+        place: [split_clock(cell)[0] for cell in cells]
+        for place, header in enumerate(layout.headers[:_COLUMNS_SEARCHED_FOR_DATES])
+        if not header.meaning and place not in places.values() and (cells := layout.samples_among_others(place))
+        if all(is_written_date(cell) and not (cell.isdigit() and len(cell) != 8) for cell in cells)
+    }
+    if len({tuple(cells) for cells in days.values()}) != 1:
+        return {}
+    place = min(days)
+    # In a list of one day's quotes, a column of dates is more likely of listings or maturities.
+    if place and "security" in places and around.date(options.date_format and stated_order(options.date_format)):
+        return {}
+    if (text := layout.headers[place].text) or place:
+        remarks.warn("dates", f"{quoted(text) if text else f'column {place + 1}'} holds dates, and is read as the date")
+    return {"date": place}
 
 
 def _name_currencies(found: Arrangement) -> None:
@@ -125,11 +153,16 @@ def _add_surroundings(
     table, columns = found.table, found.columns
     if "security" in table.required and "security" not in columns:
         take("security", around.code())
-        if "security" not in found.constants and (given := around.lower_case_code()):
+        if (named := around.code_in_names()) and named != around.code():
+            message = (
+                f"the rows are taken as those of {remarks.reading['security']}, though {named.where} is {named.value}"
+            )
+            remarks.warn("code", message)
+        if "security" not in found.constants and (given := around.likely_code()):
             take("security", given)
             remarks.warn("code", f"the security's code is taken from the file's name: {given.value}")
     if table.name in ("published", "composition") and "index" not in columns:
-        indices, named = known.indices(), around.code() if table.name == "published" else None
+        indices, named = known.indices(), (around.code() or around.likely_code()) if table.name == "published" else None
         take("index", around.defined_index(indices) or (None if len(indices) == 1 else named))
         if named and "index" not in found.constants:
             message = f"the levels are taken as those of {min(indices)}; if they are {named.value}'s, use --set index"
@@ -164,12 +197,19 @@ def _check_complete(found: Arrangement, correcting: bool) -> None:
         )
 
 
+def _check_units(found: Arrangement) -> None:
+    """The columns of one figure are cleaned together, by the first one's unit."""
+    for name in found.series[0].places if found.series else ():
+        headers = [found.layout.headers[one.places[name]] for one in found.series]
+        if other := next((header for header in headers if header.unit[:2] != headers[0].unit[:2]), None):
+            both = f"{quoted(headers[0].text)} and {quoted(other.text)}"
+            raise Unreadable(f"{both} are in different units; write them alike, or in two files", column=name)
+
+
 def _describe(found: Arrangement, spread: set[int], remarks: Remarks) -> None:
     headers, reading, read = found.layout.headers, remarks.reading, found.read_places
     if (found.layout.header_row or 0) > 1:
         reading["header"] = f"row {found.layout.header_row}"
-    if above := found.layout.table_above():
-        remarks.warn("above", f"what stands above the header in row {found.layout.header_row} is not read", above)
     reading["columns"] = ", ".join(
         name if headers[place].text == name else f"{name} = {headers[place].text or f'column {place + 1}'}"
         for name, place in found.places.items()
@@ -179,6 +219,3 @@ def _describe(found: Arrangement, spread: set[int], remarks: Remarks) -> None:
         reading["columns"] += f", {' and '.join(found.series[0].places)} = {labels}"
     if unread := [one.text for at, one in enumerate(headers) if one.text and at not in read and at not in spread]:
         reading["not read"] = listed(dict.fromkeys(unread), 30)
-    figure = found.header(SERIES_OF.get(found.table.name, ("", ""))[1])
-    if figure.meaning == "adjusted" or (not figure.meaning and header_of(figure.text[-9:]).meaning == "adjusted"):
-        remarks.warn("adjusted", _ADJUSTED, column=figure.text)

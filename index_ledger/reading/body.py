@@ -9,9 +9,10 @@ from typing import TypeVar
 
 from index_ledger.reading import limits
 from index_ledger.reading.arrangement import Arrangement
-from index_ledger.reading.dates import clock_of, looks_like_date, split_clock
-from index_ledger.reading.grid import Block, Columns, Grid, Row, check_length, distinct, shapes_of
-from index_ledger.reading.layout import cell_at, filled, is_ruler
+from index_ledger.reading.dates import clock_of, is_written_date, looks_like_date, split_clock
+from index_ledger.reading.grid import Block, Columns, Grid, Row, check_length, different_shapes, distinct
+from index_ledger.reading.headers import header_of
+from index_ledger.reading.layout import CODE_MEANINGS, cell_at, filled, is_ruler
 from index_ledger.reading.names import looks_like_code
 from index_ledger.reading.numbers import is_no_value, parse
 from index_ledger.reading.remarks import Remarks, Unreadable, quoted
@@ -36,9 +37,15 @@ class Body:
         self._who = next((found.places[name] for name in found.places if name != "date"), 0)
         widths = Counter(len(row.cells) for row in found.layout.sample if len(filled(row)) > 1)
         self._usual_width = widths.most_common(1)[0][0] if widths else self._width
+        # What the whole table is about, where no column says.
+        keys = [name for name in ("security", "index", "base") if name in found.table.key]
+        self._whose = next((name for name in keys[:1] if name not in found.places and "pair" not in found.places), "")
+        self._has_codes = all(map(looks_like_code, found.layout.samples(0)[:1]))
+        self._is_timed = found.table.name == "trades"
         self._is_sound: dict[str, bool] = {}
         self._notes: list[Row] = []
         self._has_started = False
+        self._first_number = found.layout.sample[0].number if len(found.layout.sample) > 1 else None
 
     def parts(self) -> Iterator[Columns]:
         last_header_row = self._found.layout.last_header_row
@@ -69,19 +76,21 @@ class Body:
 
     def _doubtful(self, cells: list[str]) -> set[str]:
         """Those of the dates, else of the codes, whose rows need a look."""
+        if self._when is not None and len(cells) > 1000 and cells[0] != cells[1] and _are_dates_in_digits(cells):
+            return set()
         different = distinct(cells)
         if self._when is None:
             header = self._found.layout.headers[self._who].text
             return {cell for cell in different if not looks_like_code(cell) or cell == header or is_a("total", cell)}
-        if len(different) > 1000 and all(re.match(rb"1+[-/.:]1+[-/.:]1", shape) for shape in set(shapes_of(different))):
+        if len(different) > 1000 and _are_dates_in_digits(list(different)):
             return set()
         for cell in different.keys() - self._is_sound.keys():
-            self._is_sound[cell] = looks_like_date(cell) or bool(clock_of(split_clock(cell)[1]))
+            self._is_sound[cell] = looks_like_date(cell) or (self._is_timed and bool(clock_of(split_clock(cell)[1])))
         return {cell for cell in different if not self._is_sound[cell]}
 
     def _is_data(self, row: Row) -> bool:
         cells, layout = filled(row), self._found.layout
-        if not cells or is_ruler(row):
+        if not cells or is_ruler(row) or (len(cells) == 1 and not cells[0].strip("#")):
             return False
         if layout.is_records:
             return True
@@ -97,19 +106,22 @@ class Body:
         return True
 
     def _is_note(self, row: Row, cells: list[str]) -> bool:
-        first, has_figure = cells[0], any(parse(cell_at(row, place)) for place in self._figures)
+        first, has_figure = cells[0], self._has_figure(row)
         is_prose = len(first.split()) > 2 or bool(re.search("[:：。]", first))
-        if self._is_total(row):
+        if self._is_total(row) or self._is_live_quote(row):
             return True
         if self._when is None:
             if has_figure or _opens_note(first):
                 return not has_figure
             if not self._figures or self._found.table.takes_any_column:
                 return len(cells) == 1 and is_prose and self._width > 1
-            return is_prose if len(cells) > 1 else not looks_like_code(first)
+            is_summary = self._has_codes and len(cells) == 2 < self._width - 2 and not looks_like_code(first)
+            return (is_prose or is_summary) if len(cells) > 1 else not looks_like_code(first)
         when = cell_at(row, self._when)
         if len(when.split()) > 5 or (_opens_note(first) and (self._when == 0 or not has_figure)):
             return True
+        if self._is_shifted(cells):
+            return False
         is_bad_date = len(cells) > 1 and re.fullmatch(r"[0-9]+\W\w+\W+[0-9]+", when)
         if has_figure or is_bad_date or re.match(r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]", first):
             return False
@@ -117,6 +129,18 @@ class Body:
         if len(cells) == 1 and not self._figures:
             return not looks_like_code(first)
         return not has_key or is_prose or 2 * len(row.cells) < self._width
+
+    def _is_shifted(self, cells: list[str]) -> bool:
+        """A date and a figure are data, even in the wrong columns or with another separator between them."""
+        if len(cells) == 1 and len(parts := re.split(r"[;|\t ]+", cells[0])) == self._width:
+            cells = parts
+        dates = [cell for cell in cells if is_written_date(cell)]
+        return len(dates) > 0 and len(cells) >= len(self._read) and any(parse(c) for c in cells if c not in dates)
+
+    def _is_live_quote(self, row: Row) -> bool:
+        """Above the days that have closed, some publishers put today's quote, with a time in place of its date."""
+        is_first = self._when is not None and not self._is_timed and row.number == self._first_number
+        return is_first and re.fullmatch("[0-9]{1,2}:[0-9]{2}", cell_at(row, self._when or 0)) is not None
 
     def _is_total(self, row: Row) -> bool:
         """Total is also a company, so away from the dates only the bare word counts, and not in a ticker's capitals."""
@@ -131,14 +155,29 @@ class Body:
         for row in self._notes:
             cells = filled(row)
             is_heading = not re.search("[0-9]", "".join(cells)) and (len(cells) == 1 or not self._has_started)
-            if cells[0].startswith("#") and _opens_note(cells[0]):
-                continue
-            if is_heading or self._is_total(row):
+            if self._names_another(row):
+                message = f"{quoted(', '.join(cells))} seems to head the rows of another {self._whose}"
+                self._remarks.fault(f"{message}; give each a file or a sheet, or a column with its code", row.number)
+            elif cells[0].startswith("#") and _opens_note(cells[0]):
+                self._skip(row, "among the data" * self._has_figure(row))
+            elif is_heading or self._is_total(row) or self._is_live_quote(row):
                 self._skip(row, "among the data")
             else:
                 self._remarks.fault(f"expected a row of data, found {quoted(', '.join(cells))}", row.number)
         self._notes.clear()
         self._has_started = True
+
+    def _names_another(self, row: Row) -> bool:
+        """In a table without codes, the rows under a second heading would be taken for the first one's."""
+        first = filled(row)[0]
+        if not self._has_started or not self._whose or self._is_total(row):
+            return False
+        if first.startswith("#"):
+            return header_of(first.partition(":")[0]).meaning in CODE_MEANINGS
+        return not _opens_note(first) and len(filled(row)) == 1 and not first[0].isdigit()
+
+    def _has_figure(self, row: Row) -> bool:
+        return any(parse(cell_at(row, place)) for place in self._figures)
 
     def _skip(self, row: Row, where: str) -> None:
         """`where` is empty for what is plainly a note, and needs no warning."""
@@ -147,7 +186,7 @@ class Body:
         if count < 12:
             listed = (reading.get("rows skipped"), str(row.number) if count < 11 else "and more")
             reading["rows skipped"] = ", ".join(filter(None, listed))
-        if where and not _opens_note(first):
+        if where and (not _opens_note(first) or self._has_figure(row)):
             self._remarks.warn(where, f"skipped {quoted(', '.join(filled(row)))} as a note {where}", row.number)
 
     def _check_width(self, block: Block) -> None:
@@ -169,7 +208,9 @@ class Body:
                 for number in block.numbers:
                     self._remarks.fault(f"{message}; is it cut short, or is a separator missing?", number)
             elif any(place >= width for place in self._figures):
-                self._remarks.warn("short", f"{message}; the last are read as empty", block.numbers[0])
+                self._remarks.warn(
+                    "short", f"{message}; the last are read as empty. Was it cut short?", block.numbers[0]
+                )
 
     def _beyond_header(self, block: Block, cells: list[str]) -> None:
         width = len(block.columns)
@@ -210,11 +251,15 @@ class Body:
             yield Columns(_each_repeated(numbers, count), named, block.numbers, {} if start else unread, block.done)
 
 
+def _are_dates_in_digits(cells: list[str]) -> bool:
+    return all(re.match(rb"1+[-/.:]1+[-/.:]1", shape) for shape in different_shapes(cells))
+
+
 def _each_repeated(items: Sequence[T], count: int) -> list[T]:
     return list(chain.from_iterable(map(repeat, items, repeat(count))))
 
 
 def _opens_note(text: str) -> bool:
-    if re.match(r"[*©※＊]|#(?![A-Z/0]{3,5}[!?]?$)|共.*筆|\(?[0-9]+ (?:rows?|lignes?|records?)\b", text):
+    if re.match(r"[*©※＊]|#(?![A-Z/0]{3,5}[!?]?$|#{2,}$)|共.*筆|\(?[0-9]+ (?:rows?|lignes?|records?)\b", text):
         return not is_no_value(text)
     return is_a("note", re.split(r"[\W\d]", text, maxsplit=1)[0]) and not looks_like_code(text)

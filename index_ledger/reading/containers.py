@@ -4,7 +4,7 @@ import re
 
 from index_ledger.reading import limits
 from index_ledger.reading.content import InputFile
-from index_ledger.reading.decoding import find_encoding, opened_text
+from index_ledger.reading.decoding import find_encoding, opened_text, without_fence
 from index_ledger.reading.delimited import text_grid
 from index_ledger.reading.grid import Grid
 from index_ledger.reading.headers import count_names
@@ -56,13 +56,14 @@ def _text_grids(file: InputFile, options: ReadOptions, correcting: bool) -> list
     encoding = find_encoding(file.content, options.encoding)
     with opened_text(file.content, encoding.name) as stream:
         start = stream.read(4096)
-        opening = start.lstrip("\ufeff \t\n")
+        start = re.sub(r"\A//.*", "", start.lstrip("\ufeff"))
+        opening = without_fence(start).lstrip()
         if re.match(r'\{\s*["}]|\[\s*[\[{\]]|\[\s*"[^"\n]*"\s*,', opening):
             from index_ledger.reading.json_text import json_grids
 
             if file.content.size() > limits.LARGEST_JSON:
                 raise Unreadable(f"a JSON file may have at most {limits.LARGEST_JSON >> 20} MB; CSV has no limit")
-            return json_grids(opening + stream.read(), encoding.name, correcting)
+            return json_grids(without_fence(start + stream.read()), encoding.name, correcting)
     if opening.startswith("<") and re.match(
         r"(?i)<(?:!doctype|!--|\?xml|html|head|body|table|meta|div|h1|err)", opening
     ):

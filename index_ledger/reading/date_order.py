@@ -74,7 +74,7 @@ def find_order(rows: Mapping[str, tuple[int, str]], is_workbook: bool, remarks: 
         refuse(swapped[0], "is ambiguous: day and month could be swapped in every row", "%d/%m/%Y or %m/%d/%Y")
     elif fits("ymd", usual) and _span(usual, "ymd") < _span(usual, order):
         refuse(usual[0], "is ambiguous: its short year could stand first or last", "%y/%m/%d or %d/%m/%y")
-    elif is_workbook and _half_converted(rows, usual):
+    elif _half_converted(rows, usual, order, is_workbook):
         cause = "is text among true dates, in which the spreadsheet may have swapped day and month. If they are right"
         refuse(usual[0], cause, "%d/%m/%Y or %m/%d/%Y")
     return order
@@ -90,8 +90,14 @@ def _span(dates: list[str], order: str) -> int:
     return max(days, default=0) - min(days, default=0)
 
 
-def _half_converted(rows: Iterable[str], texts: list[str]) -> bool:
+def _half_converted(rows: Iterable[str], texts: list[str], order: str, is_workbook: bool) -> bool:
     """A spreadsheet in the wrong locale converts the dates that it can, wrongly, and leaves the others as text."""
     converted = [date for text in rows if (date := readings_of(text).get(CERTAIN))]
     none_could_be = not any(readings_of(text).keys() >= {"dmy", "mdy"} for text in texts)
-    return bool(texts and converted) and none_could_be and all(date[8:] <= "12" for date in converted)
+    if not (texts and converted and none_could_be and all(date[8:] <= "12" for date in converted)):
+        return False
+    # Text may also have been typed in two styles, so there the dates must lie much closer once they are swapped back.
+    others = [readings_of(text)[order] for text in texts]
+    swapped = [f"{date[:4]}-{date[8:]}-{date[5:7]}" for date in converted]
+    months = [len({date[:7] for date in dates + others}) for dates in (converted, swapped)]
+    return is_workbook or months[0] > months[1] + 1

@@ -19,7 +19,8 @@ _LONGEST_DATE = 60
 _SERIAL_ZERO = dt.datetime(1899, 12, 30)
 _UNIX_ZERO = dt.datetime(1970, 1, 1)
 _YEAR_BEFORE_ROC = 1911
-_FIRST_YEAR_OF_1900S = 69
+# Histories reach back much further than anything is announced ahead.
+_FIRST_YEAR_OF_1900S = 50
 
 is_iso_date = re.compile("[0-9]{4}-[0-9]{2}-[0-9]{2}").fullmatch
 

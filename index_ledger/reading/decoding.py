@@ -3,6 +3,7 @@
 import codecs
 import io
 import re
+import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -69,7 +70,10 @@ def decode_settings(data: bytes, name: str, encoding: str | None) -> str:
     if encoding:
         check_encoding_name(encoding)
     try:
-        return settings_text(Content(data), encoding)[0]
+        text = settings_text(Content(data), encoding)[0]
+        if not text.strip():
+            raise Unreadable("the file is empty")
+        return text
     except Unreadable as error:
         raise Refused(f"{name}{f', row {error.row}' if error.row else ''}: {error.message}") from None
 
@@ -79,9 +83,16 @@ def settings_text(content: Content, stated: str | None) -> tuple[str, Encoding]:
         raise Unreadable(f"a settings file may have at most {limits.LARGEST_SETTINGS >> 20} MB")
     encoding = find_encoding(content, stated)
     with opened_text(content, encoding.name) as stream:
-        text = stream.read().lstrip("\ufeff")
-    # Text that was copied from a page brings no-break spaces and its code fence along.
-    return re.sub(r"\A```\w*$|^```\s*\Z", "", text.replace("\xa0", " "), flags=re.MULTILINE), encoding
+        # Accents are composed as they are in tables, or `where` would match no security.
+        text = unicodedata.normalize("NFC", stream.read().lstrip("\ufeff"))
+    # Text that was copied from a page brings no-break spaces along.
+    return without_fence(text.replace("\xa0", " ")), encoding
+
+
+def without_fence(text: str) -> str:
+    """Blanks the Markdown code fence around a text, so that its lines keep their numbers."""
+    opening = re.match(r"```\w*(?=\n)", text)
+    return text[opening.end() :].rstrip().removesuffix("```") if opening else text
 
 
 def _utf16_without_mark(start: bytes) -> str | None:

@@ -18,6 +18,8 @@ from index_ledger.reading.remarks import Unreadable
 _SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma"}
 _QUOTED_ROW = r'(?m)^"((?:[^"\n]|"")*+)"[;,]*$'
 _CHARACTERS_JUDGED = 1 << 17
+_SHORTEST_RUN = 10  # Lines, on average.
+_LONGEST_RUN = 1 << 14  # Characters. A longer one is taken in parts.
 _UNCLOSED = "a quotation mark opens a cell here and none closes it"
 
 CountNames = Callable[[list[str]], int]
@@ -135,12 +137,33 @@ def _split_plain(chunk: str, separator: str) -> list[list[str]] | None:
         return None
     width = first.count(separator) + 1
     if '"' not in first:
+        if width > 1 and (columns := _split_runs(chunk, separator, width)):
+            return columns
         cells = chunk[:-1].replace("\n", separator).split(separator)
     elif first == separator.join(['""'] * width) + "\n" and chunk[0] == chunk[-2] == '"':
         cells = chunk[1:-2].replace("\n", separator).split(f'"{separator}"')
     else:
         return None
     return [cells[place::width] for place in range(width)] if len(cells) == width * line_count else None
+
+
+def _split_runs(chunk: str, separator: str, width: int) -> list[list[str]] | None:
+    """The same where lines start alike in long runs, as a day's prices do. A run's first cells are then one string,
+    which is quicker to make, and to compare in every later step."""
+    text, start = "\n" + chunk, 0
+    firsts: list[str] = []
+    rests: list[str] = []
+    while start < len(chunk):
+        opening = text[start : text.index(separator, start) + 1]
+        stop = text.index("\n", text.rindex(opening, start, start + len(opening) + _LONGEST_RUN) + 1)
+        rest = text[start:stop].replace(opening, separator)
+        if "\n" in rest or len(opening) < 3 or len(firsts) < _SHORTEST_RUN * (len(rests) - 2):
+            return None
+        firsts += [opening[1:-1]] * ((stop - start - len(rest)) // (len(opening) - 1))
+        rests.append(rest)
+        start = stop
+    cells = "".join(rests).split(separator)
+    return [firsts, *(cells[place :: width - 1] for place in range(1, width))]
 
 
 def _split_lines(lines: list[str], dialect: _Dialect) -> list[list[str]] | None:

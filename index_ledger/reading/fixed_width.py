@@ -24,6 +24,8 @@ def find_splitter(
 
 
 def _words(line: str) -> list[str]:
+    if '"' in line:
+        return [quoted or bare for quoted, bare in re.findall(r'"([^"]*)"(?![^ \t])|([^ \t]+)', line)]
     return re.findall(r"[^ \t]+", line)
 
 
@@ -35,7 +37,9 @@ def _splitter_under(header: str, below: list[str]) -> Callable[[str], list[str]]
     if below and re.fullmatch(r" *[-=]+(?: +[-=]+)+ *", below[0]):
         return partial(_split, _spans(below[0]), header)
     rows = _without_notes(below)
-    if rows and all(len(_words(row)) == len(_words(header)) for row in rows):
+    # R quotes its header, and leaves the column of row names out of it.
+    widths = {len(_words(row)) - len(_words(header)) for row in rows}
+    if widths == {0} or (widths == {1} and header.startswith('"')):
         return _words
     spans = _columns_of(header, rows)
     return partial(_split, spans, header) if len(spans) > 1 else None

@@ -137,6 +137,16 @@ def shapes_of(cells: Iterable[str], *, keep_first_zeros: bool = False) -> list[b
     return joined.translate(DIGITS_AS_ONES).split(b"\0")
 
 
+def different_shapes(cells: list[str]) -> set[bytes]:
+    """Quicker than `shapes_of` where all cells are written alike, as a day's times are. A cell with NUL has none."""
+    joined = "\0".join([*cells, ""]).encode(errors="replace").translate(DIGITS_AS_ONES)
+    first = joined[: joined.find(b"\0") + 1]
+    if cells and joined == first * len(cells):
+        return {first[:-1]}
+    shapes = joined.split(b"\0")[:-1]
+    return set(shapes) if len(shapes) == len(cells) else {b""}
+
+
 def text_of(value: object) -> str:
     """A value from a workbook, a frame or Python as a cell."""
     if isinstance(value, str):

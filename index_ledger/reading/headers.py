@@ -37,14 +37,24 @@ def header_of(text: str) -> Header:
         return Header(text)
     if meaning := look_up("headers", text):
         return Header(text, meaning, Unit(is_percent="%" in text, sign="".join(re.findall("[€$£]", text))))
+    if in_thousands := re.fullmatch("(成交)[仟千]([股元])", text):
+        return Header(text, look_up("headers", in_thousands[1] + in_thousands[2]), Unit(power=3))
     # Only a unit may be set aside: "Close (previous)" is not the close.
     with_unit = re.fullmatch(r"(.+?)\s*[(\[（](.+)[)\]）]\W*", text, re.S) or re.fullmatch(
         r"(?is)(.+?)[\s,_]+(?:(?:in|en|em|в)\s+)?([^\s_]+)", text
     )
     if with_unit and (unit := unit_of(with_unit[2])):
-        return Header(text, look_up("headers", with_unit[1]), unit)
+        # Russell 1000 is not in thousands, nor FUND_M in millions.
+        meaning = look_up("headers", with_unit[1])
+        return Header(text, meaning, unit if meaning or without_unit(text) != text else Unit())
     in_two_languages = {look_up("headers", part) for part in re.split(r"[/\n(]", text)}
     return Header(text, in_two_languages.pop() if len(in_two_languages) == 1 else None)
+
+
+def without_unit(label: str) -> str:
+    """AAA for "AAA (EUR)"."""
+    parts = re.fullmatch(r"(.+?)\s*\((%|[^()]{2,})\)", label)
+    return parts[1] if parts and unit_of(parts[2]) and parts[2] != "1000" else label
 
 
 def unit_of(text: str) -> Unit | None:

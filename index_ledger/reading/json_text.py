@@ -1,5 +1,6 @@
 """JSON and JSON Lines: finding the table in a document."""
 
+import datetime as dt
 import json
 import re
 from collections.abc import Iterator
@@ -13,6 +14,8 @@ from index_ledger.reading.records import HEADER_ROW, record_grids
 from index_ledger.reading.remarks import Unreadable, quoted
 
 _TOO_DEEP = f"the JSON is nested more than {limits.DEEPEST_JSON} deep"
+# A chart gives only today's offset from UTC, and a day of exchange rates starts at midnight in either season.
+_SUMMER_TIME = 3600
 _ERROR_KEYS = ("error", "errors", "error message", "message", "note", "information", "detail", "stat")
 
 
@@ -24,7 +27,7 @@ def json_grids(text: str, encoding: str, correcting: bool) -> list[Grid]:
             rows = [list(map(text_of, document)) for document in documents]
             return [Grid(partial(blocks_of, numbers, rows), reading)]
         return record_grids(documents, numbers, reading, correcting)
-    document = documents[0]
+    document = _without_chart(documents[0])
     grids = list(_grids_in(document, "", {"format": "JSON", "encoding": encoding}, correcting))
     if grids or document == []:
         return grids
@@ -33,6 +36,18 @@ def json_grids(text: str, encoding: str, correcting: bool) -> list[Grid]:
     if isinstance(document, dict) and document and not any(map(_is_nested, document.values())):
         return record_grids([document], [1], {"format": "JSON", "encoding": encoding}, correcting)
     raise Unreadable('the JSON holds no table; expected a list of objects such as [{"date": ..., "close": ...}]')
+
+
+def _without_chart(document: Any) -> Any:
+    """Yahoo's chart keeps its code, its times and its figures in three places. Its times are UTC."""
+    try:
+        (chart,) = document["chart"]["result"]
+        (figures,), about = chart["indicators"]["quote"], chart["meta"]
+        seconds = [int(moment) + int(about.get("gmtoffset", 0)) + _SUMMER_TIME for moment in chart["timestamp"]]
+        days = [(dt.date(1970, 1, 1) + dt.timedelta(seconds=count)).isoformat() for count in seconds]
+        return {"date": days, "symbol": [about["symbol"]] * len(days), **figures}
+    except (LookupError, TypeError, ValueError, AttributeError, OverflowError):
+        return document
 
 
 def _parse(text: str) -> tuple[list[Any], list[int]]:

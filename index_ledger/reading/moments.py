@@ -7,7 +7,7 @@ from functools import cached_property
 from index_ledger.reading import limits
 from index_ledger.reading.date_order import ORDERS, date_in, find_order, is_open
 from index_ledger.reading.dates import clock_of, is_iso_date, split_clock
-from index_ledger.reading.grid import Columns, check_length, distinct, first_rows, shapes_of
+from index_ledger.reading.grid import Columns, check_length, different_shapes, distinct, first_rows
 from index_ledger.reading.numbers import is_no_value
 from index_ledger.reading.remarks import Remarks
 
@@ -15,6 +15,7 @@ _ISO_DATE = b"1111-11-11T"
 _UTC = ("Z", "UTC", "GMT", "+00:00")
 # From this hour in UTC it is tomorrow in Taipei.
 _LATE_IN_THE_DAY = "16"
+_DOUBTFUL_DECADE = "204"
 
 
 class Moments:
@@ -42,6 +43,10 @@ class Moments:
                 check_length(cells, numbers, column)
             text, clock, zone = split_clock(cell)
             dates[cell] = "" if is_no_value(cell) else self._date(text) or cell.strip()
+            if dates[cell].startswith(_DOUBTFUL_DECADE) and is_open(text):
+                self._remarks.warn(
+                    "century", f"{cell} is taken as {dates[cell]}; if it is not, write its century", column=column
+                )
             if zone in _UTC and (clock_of(clock) or "") >= _LATE_IN_THE_DAY:
                 message = f"{cell} is taken as {dates[cell]}, its date in UTC; east of there it may be the next day"
                 self._remarks.warn("zone", message, column=column)
@@ -103,10 +108,9 @@ class Moments:
 
 def _are_dated(cells: list[str], date: bytes = rb"[1/.-]{5,10}[T ]") -> bool | None:
     """Whether all are HH:MM:SS behind such a date, or all without one. None if they must be read one by one."""
-    shapes = shapes_of(cells)
-    matches = (re.fullmatch(rb"(%b)?11:11:11(?:\.1{1,6})?" % date, shape) for shape in set(shapes))
+    matches = (re.fullmatch(rb"(%b)?11:11:11(?:\.1{1,6})?" % date, shape) for shape in different_shapes(cells))
     kinds = {bool(match[1]) if match else None for match in matches}
-    return kinds.pop() if len(kinds) == 1 and len(shapes) == len(cells) else None
+    return kinds.pop() if len(kinds) == 1 else None
 
 
 def _days_and_clocks(cells: list[str]) -> tuple[list[str], list[str]]:

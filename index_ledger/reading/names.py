@@ -49,6 +49,18 @@ def looks_like_code(text: str) -> bool:
     return bool(re.fullmatch(r"\^?[A-Z0-9][A-Z0-9&]{0,11}(?:[.=-][A-Z]{1,4}){0,2}", text))
 
 
+def is_terminal_code(text: str) -> bool:
+    """Whether this is written as Bloomberg names a security or an index: EDP PL Equity, SPX Index."""
+    return bool(re.fullmatch(r"[A-Z0-9/]{1,12}(?: [A-Z0-9]{2})? (?i:Equity|Index)", text))
+
+
+def code_among_generic_words(stem: str) -> str | None:
+    """AAPL for "AAPL Historical Data" and daily_AAPL."""
+    words = [word for word in re.split("[ _]+", stem) if word.strip("-") and not is_a("generic_name", word)]
+    is_code = len(words) == 1 and could_name_a_security(words[0]) and not re.fullmatch("[QHV]?[0-9-]+", words[0])
+    return words[0] if is_code else None
+
+
 def could_name_a_security(text: str) -> bool:
     return looks_like_code(text) and not is_a("generic_name", text.rstrip("0123456789"))
 

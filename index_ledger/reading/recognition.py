@@ -5,6 +5,7 @@ from collections.abc import Collection
 from index_ledger.reading.layout import Layout
 from index_ledger.reading.remarks import NoTable, Unreadable, listed
 from index_ledger.reading.request import ReadOptions
+from index_ledger.reading.series import labelled_headers
 from index_ledger.reading.words import split_pair
 from ledger.tables import CHANGES
 
@@ -16,7 +17,15 @@ _DESCRIPTION = {"name", "isin", "issuer", "currency", "listed", "industry", "sup
 
 def table_by_columns(layout: Layout, options: ReadOptions, subject: str, indices: Collection[str]) -> str:
     """`subject` is the code that the file's name gives, if any."""
-    meanings = {header.meaning for header in layout.headers if header.meaning} | {*options.map, *options.set}
+    labelled = labelled_headers(layout)
+    meanings = {header.meaning for _, header in labelled if header.meaning} | {*options.map, *options.set}
+    if any(layout.mostly_dates(place) for place, header in enumerate(layout.headers[:1]) if not header.meaning):
+        meanings.add("date")
+    if (codes := {code for code, _ in labelled if code}) and meanings & _PRICE and not meanings & _INDEX:
+        if all(code.endswith("=X") and split_pair(code) for code in codes):
+            return "fx"
+        if codes <= {*indices}:
+            return "published"
     others = [header.text for header in layout.headers if header.text and not header.meaning]
     if fitting := _fitting(meanings, layout, subject in indices, bool(split_pair(subject))):
         if len(fitting) == 1:

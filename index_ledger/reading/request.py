@@ -2,27 +2,24 @@
 
 from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
-
-from attrs import Factory, frozen
+from typing import NamedTuple
 
 from ledger.rows import Source
 
 
-@frozen(kw_only=True)
-class ReadOptions:
+class ReadOptions(NamedTuple):
     """The options that settle what a file leaves open: `--as`, `--map`, `--set` and the rest."""
 
     table: str | None = None
-    map: Mapping[str, str] = Factory(dict)
-    set: Mapping[str, str] = Factory(dict)
+    map: Mapping[str, str] = {}
+    set: Mapping[str, str] = {}
     sheet: str | None = None
     encoding: str | None = None
     date_format: str | None = None
     decimal: str | None = None
 
 
-@frozen(kw_only=True)
-class Known:
+class Known(NamedTuple):
     """What the ledger already holds, asked for only when a file needs it."""
 
     indices: Callable[[], Collection[str]] = tuple
@@ -31,8 +28,7 @@ class Known:
     correcting: bool = False
 
 
-@frozen
-class SettingsFile:
+class SettingsFile(NamedTuple):
     """A decoded `indices.toml`. A rule book that it names by path is looked for in `folder`."""
 
     source: Source

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from index_ledger.reading.dates import is_written_date
-from index_ledger.reading.headers import Header, header_of, match_columns
+from index_ledger.reading.headers import Header, header_of, match_columns, without_unit
 from index_ledger.reading.layout import Layout
-from index_ledger.reading.names import looks_like_code
+from index_ledger.reading.names import is_terminal_code, looks_like_code
 from index_ledger.reading.numbers import is_no_value, parse
 from index_ledger.reading.remarks import Remarks, Unreadable, listed, quoted
 from index_ledger.reading.vocabulary import currencies_of
@@ -22,7 +22,7 @@ SERIES_OF = {
     "published": ("index", "level"),
     "fx": ("pair", "rate"),
 }
-_NEVER_FIGURES = ("date", "note", "retract")
+_NEVER_FIGURES = ("date", "note", "retract", "row_number")
 NEEDS_OTHER_CURRENCY = (
     "the file names only one currency of each pair; name the other with --set base=EUR, if a rate is what one euro "
     "costs, or with --set quote=EUR, if it is a price in euros"
@@ -38,9 +38,9 @@ class Series(NamedTuple):
 
 def grouped_series(table: Table, layout: Layout, mapped: Mapping[str, str]) -> list[Series]:
     """Close, Volume and so on for each security: under a second row of header, or as AAA.Close and Close_AAA."""
-    if table.name not in ("prices", "published"):
+    if table.name not in ("prices", "published", "fx"):
         return []
-    labelled = list(zip(layout.codes, layout.headers, strict=False)) or list(map(_split_label, layout.headers))
+    labelled = labelled_headers(layout)
     groups: dict[str, list[int]] = {}
     for place, (code, _) in enumerate(labelled):
         groups.setdefault(code, []).append(place)
@@ -53,13 +53,26 @@ def grouped_series(table: Table, layout: Layout, mapped: Mapping[str, str]) -> l
         headers = [labelled[place][1] for place in places]
         chosen = {name: at for name, text in mapped.items() for at, one in enumerate(headers) if one.text == text}
         found = match_columns(table, headers, chosen)
-        series.append(Series({subject: code}, {name: places[at] for name, at in found.items() if name != "date"}))
+        pair = split_pair(code) if table.name == "fx" else None
+        if table.name == "fx" and not pair:
+            return []
+        labels = {"base": pair[0], "quote": pair[1]} if pair else {subject: code}
+        series.append(Series(labels, {name: places[at] for name, at in found.items() if name != "date"}))
     if series and any(one.places.keys() != series[0].places.keys() or figure not in one.places for one in series):
         raise Unreadable(f"not every one of {listed(groups)} has the same columns, with a {figure} among them")
     return series
 
 
+def labelled_headers(layout: Layout) -> list[tuple[str, Header]]:
+    """Each header with the code that it has, if any."""
+    return list(zip(layout.codes, layout.headers, strict=False)) or list(map(_split_label, layout.headers))
+
+
 def _split_label(header: Header) -> tuple[str, Header]:
+    # pandas writes the two levels of a header as a tuple, when it is made to fit one row.
+    if levels := re.fullmatch(r"\('([^']+)', '([^']+)'\)", header.text):
+        word, code = levels.groups() if looks_like_code(levels[2]) else (levels[2], levels[1])
+        return (code, header_of(word)) if header_of(word).meaning else ("", header)
     for pattern, label, name in ((r"(.+?)[ ._:-]+((?:adj\w*\W?)?\w+)", 1, 2), (r"([A-Za-z ]+)[._: -]+(.+)", 2, 1)):
         parts = None if header.meaning else re.fullmatch(pattern, header.text[:80], re.I)
         if parts and looks_like_code(parts[label]) and len(parts[name]) > 2 and header_of(parts[name]).meaning:
@@ -81,8 +94,10 @@ def plain_series(
     named = [place for place in named if layout.headers[place].meaning not in _NEVER_FIGURES or _coded(layout, place)]
     if "date" not in places or not named or not _are_labels(layout, named, places.keys() & {subject, figure}):
         return []
-    labels = {place: clean_code(layout.headers[place].text) for place in named}
-    if len(named) == 1 and table.name != "fx" and not looks_like_code(label := labels[named[0]]):
+    texts = {place: layout.headers[place].text for place in named}
+    labels = {place: clean_code(text if table.name == "fx" else without_unit(text)) for place, text in texts.items()}
+    label = labels[named[0]]
+    if len(named) == 1 and table.name != "fx" and not looks_like_code(label) and not is_terminal_code(label):
         # One strange header is more likely a word for the figure than a code.
         if subject in constants:
             remarks.warn("only", f"{quoted(label)}, the only column of figures, is read as the {figure}")
@@ -92,14 +107,17 @@ def plain_series(
         series = [Series(_currencies(label, constants, len(named)), {figure: at}) for at, label in labels.items()]
     else:
         series = [Series({subject: label}, {figure: place}) for place, label in labels.items()]
-        if subject not in constants and (odd := [label for label in labels.values() if not looks_like_code(label)]):
-            remarks.warn("labels", f"each of these headers is read as the code of a {subject}: {listed(odd)}")
+        odd = [label for label in labels.values() if not looks_like_code(label) and not is_terminal_code(label)]
+        if subject not in constants and odd:
+            remarks.warn("labels", f"each of these headers is read as the code of its {subject}: {listed(odd)}")
     return series
 
 
 def _coded(layout: Layout, place: int) -> bool:
-    cells = layout.samples(place)
-    return looks_like_code(layout.headers[place].text) and any(map(parse, cells))
+    cells, header = layout.samples(place), layout.headers[place]
+    if header.meaning == "row_number" and cells == [str(number) for number in range(1, len(cells) + 1)]:
+        return False
+    return looks_like_code(without_unit(header.text)) and any(map(parse, cells))
 
 
 def _are_labels(layout: Layout, named: list[int], matched: set[str]) -> bool:
@@ -119,6 +137,12 @@ def _are_labels(layout: Layout, named: list[int], matched: set[str]) -> bool:
 def _currencies(label: str, constants: Mapping[str, str], count: int) -> dict[str, str]:
     if pair := split_pair(label):
         return {"base": pair[0], "quote": pair[1]}
+    if per := re.fullmatch("([A-Z]{3}) (?i:per|pour|por|за) (?:1 )?([A-Z]{3})", label):
+        return {"base": per[2], "quote": per[1]}
+    if named := re.fullmatch(r"([^0-9/()]+) \(([A-Z]{3})\)", label):
+        # "Japanese yen (JPY)" names its currency twice, and "JPY (EUR)" names the other one too.
+        is_other = named[2] in (constants.get("base"), constants.get("quote"))
+        label = named[1] if is_other else named[2] if len(named[1]) > 3 or named[1] == named[2] else label
     missing = [name for name in ("base", "quote") if name not in constants]
     is_currency = re.fullmatch("[A-Z]{3}", label) or len(currencies_of(label)) == 1
     if not missing:

@@ -13,6 +13,7 @@ from index_ledger.reading.recognition import table_by_columns
 from index_ledger.reading.remarks import Remarks, Unreadable, listed, quoted
 from index_ledger.reading.request import Known, ReadOptions
 from index_ledger.reading.series import SERIES_OF
+from index_ledger.reading.side_by_side import chosen_tables, tables_side_by_side
 from index_ledger.reading.signs import Signs
 from index_ledger.reading.surroundings import Surroundings
 from index_ledger.reading.values import Cleaner, clean_values
@@ -47,9 +48,28 @@ class Sheet(NamedTuple):
 
 
 def rows_of(sheet: Sheet, reading: Reading, remarks: Remarks, advance: Callable[[float], None]) -> Iterator[Rows]:
-    grid, (options, known, signs, _, _) = sheet.grid, reading
-    layout = find_layout(grid, options.map)
-    around = Surroundings(sheet.stem, grid.sheet, layout, reading.has_many_files)
+    grid, mapped = sheet.grid, reading.options.map
+    layout = find_layout(grid, mapped)
+    # Places in --map count across the whole sheet.
+    tables = [] if any(map(str.isdigit, mapped.values())) else tables_side_by_side(grid, layout)
+    if not tables:
+        around = Surroundings(sheet.stem, grid.sheet, layout, reading.has_many_files)
+        yield from _rows_of_table(sheet, around, reading, remarks, advance)
+        return
+    for part, heading in chosen_tables(tables, reading.options.set):
+        around = Surroundings("", "", find_layout(part, mapped), False, heading)
+        yield from _rows_of_table(sheet._replace(grid=part), around, reading, remarks, lambda share: None)
+    for column in ("security", "index", "base", "quote"):
+        remarks.reading.pop(column, None)  # That is only the last table's.
+    remarks.reading["layout"] = (
+        f"tables side by side, each with its dates: {listed(name for _, name in tables if name)}".rstrip(": ")
+    )
+
+
+def _rows_of_table(
+    sheet: Sheet, around: Surroundings, reading: Reading, remarks: Remarks, advance: Callable[[float], None]
+) -> Iterator[Rows]:
+    grid, layout, (options, known, signs, _, _) = sheet.grid, around.layout, reading
     table = TABLES[sheet.table or table_by_columns(layout, options, _subject(around, known), known.indices())]
     remarks.reading["table"] = table.name
     reading.used.update(("map", column) for column in mapped_places(table, layout.headers, options.map))
@@ -60,7 +80,15 @@ def rows_of(sheet: Sheet, reading: Reading, remarks: Remarks, advance: Callable[
         return Body(grid, found, Remarks(Report(), "")).parts()
 
     read = [*found.places, *(name for one in found.series[:1] for name in (*one.labels, *one.places))]
-    cleaner = Cleaner(table, {name: found.header(name).unit for name in read}, grid, whole, options, signs, remarks)
+    units = {name: found.header(name).unit for name in read}
+    for one in found.series:
+        for name, place in one.places.items():
+            # Each security's column may have a sign of its own.
+            units[name] = units[name]._replace(sign="")
+            if (sign := layout.headers[place].unit.sign) and table.name != "fx":
+                codes = {column: [code] for column, code in (found.constants | one.labels).items()}
+                signs.note(table.name, codes, {name: [sign]}, [layout.header_row or 0], remarks)
+    cleaner = Cleaner(table, units, grid, whole, options, signs, remarks)
     chosen = _set_against_file(found, cleaner, whole, remarks)
 
     def cleaned() -> Iterator[tuple[Sequence[int], Cells]]:
@@ -78,7 +106,12 @@ def rows_of(sheet: Sheet, reading: Reading, remarks: Remarks, advance: Callable[
             advance(part.done)
             yield (part.numbers, cells) if kept is None else _only(kept, part.numbers, cells)
 
-    yield from _gathered(cleaned(), table, sheet.source)
+    rows = None
+    for rows in _gathered(cleaned(), table, sheet.source):
+        yield rows
+    if rows is None and not layout.is_records:
+        figure = SERIES_OF[table.name][1] if layout.sample and table.name in SERIES_OF else ""
+        remarks.warn("no rows", f"no row under the header has {f'a {figure}' if figure else 'data'}", layout.header_row)
 
 
 def _subject(around: Surroundings, known: Known) -> str:
@@ -130,6 +163,10 @@ def _has_value(
     if table.name == "composition" and _PASSED_OVER in cells.get("change", ()):
         return [change != _PASSED_OVER for change in cells["change"]]
     figure = SERIES_OF.get(table.name, ("", ""))[1]
+    if table.name == "published" and part.unread and not (correcting or found.series or "index" in found.places):
+        # Some publishers fill a holiday's whole row with zeros.
+        rows = zip(cells[figure], *part.unread.values(), strict=True)
+        cells[figure] = [row[0] if "".join(row).strip("0., ") else "" for row in rows]
     if figure not in cells or all(cells[figure]) or (correcting and not found.series):
         return None
     is_one_series = bool(found.series) or not found.places.keys() & {"security", "base", "quote", "pair"}
@@ -139,7 +176,9 @@ def _has_value(
         others = [cells[name] for name in part.cells if name in cells and name not in table.key]
         # A row with a faulty key is left for the ledger to refuse.
         faulty = {"", *(table.kind("date").rejects(list(distinct(cells["date"]))))}
-        keyed = (date not in faulty and code for date, code in zip(cells["date"], cells["security"], strict=True))
+        # In a list of quotes, what has never traded has a dash for its date too.
+        keys = zip(cells["date"], part.cells.get("date", cells["date"]), cells["security"], strict=True)
+        keyed = ((date not in faulty or (not date and raw.strip())) and code for date, raw, code in keys)
         return [any(row) or not has_key for has_key, *row in zip(keyed, *others, strict=True)]
     if not is_one_series and table.name != "fx":
         return None

@@ -27,7 +27,7 @@ class Signs:
             self._described |= {
                 code: own for code, own in zip(columns["security"], columns["currency"], strict=True) if own
             }
-        securities = columns.get("security") or repeat("")
+        securities = columns.get("security") or columns.get("index") or repeat("")
         stated = columns.get("currency") or columns.get("quote") or repeat("")
         for column, signs in signed.items():
             for sign, security, currency, row in zip(signs, securities, stated, numbers, strict=False):

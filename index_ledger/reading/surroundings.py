@@ -10,8 +10,10 @@ from index_ledger.reading.dates import CERTAIN, dates_within, readings_of
 from index_ledger.reading.headers import header_of
 from index_ledger.reading.layout import CODE_MEANINGS, Layout, filled
 from index_ledger.reading.remarks import Unreadable, listed
-from index_ledger.reading.vocabulary import is_a
-from index_ledger.reading.words import split_pair
+from index_ledger.reading.vocabulary import currencies_of, is_a
+from index_ledger.reading.words import clean_code, split_pair
+
+_ISIN = "[A-Z]{2}[A-Z0-9]{9}[0-9]"
 
 
 class Found(NamedTuple):
@@ -20,37 +22,52 @@ class Found(NamedTuple):
 
 
 class Surroundings(NamedTuple):
-    """`stem` is the file's name without its extension, and `has_siblings` whether other files come with it."""
+    """`stem` is the file's name without its extension, and `has_siblings` whether other files come with it.
+
+    `heading` is what stands above a table that has others beside it.
+    """
 
     stem: str
     sheet: str
     layout: Layout
     has_siblings: bool
+    heading: str = ""
 
     def _names(self) -> list[Found]:
         return [Found(self.sheet, "the sheet's name"), Found(self.stem, "the file's name")]
 
     def code(self) -> Found | None:
-        """The security or index that the whole table is about."""
+        """What the whole table is about. A name may shorten a title's code, or stand for an ISIN."""
+        named, titled = self.code_in_names(), self._code_in_titles()
+        if named and titled and named.value not in titled.value and not re.fullmatch(_ISIN, titled.value):
+            return titled
+        return named or titled
+
+    def code_in_names(self) -> Found | None:
         for name, where in self._names():
             code = re.sub(r" \([0-9]+\)$", "", names.subject_of(name))  # A browser numbers a second download.
             is_period = code != name and re.fullmatch(r"(?:19|20)[0-9]{2,4}|[QH][1-4]|V?[0-9]{1,3}", code)
             if names.could_name_a_security(code) and not is_period and not dates_within(code):
                 return Found(code, where)
-        return self._code_in_titles()
+        return None
 
-    def lower_case_code(self) -> Found | None:
-        """Among many files, aaa.csv is a security's too."""
+    def likely_code(self) -> Found | None:
+        """AAA_history.csv is a security's too, and so is aaa.csv among many files."""
+        if (code := names.code_among_generic_words(self.stem)) and not dates_within(code):
+            return Found(code, "the file's name")
         is_code = self.has_siblings and self.stem.islower() and not names.table_at_start(self.stem)
         is_code = is_code and len(self.stem) < 10 and names.could_name_a_security(self.stem.upper())
         return Found(self.stem, "the file's name") if is_code else None
 
     def _code_in_titles(self) -> Found | None:
+        if self.heading:
+            return Found(clean_code(self.heading), "its heading")
         for row in self.layout.titles:
-            label, *values = [part.strip(" #") for part in re.split("[:：]", ":".join(filled(row)))]
-            if len(values) == 1 and header_of(label).meaning in CODE_MEANINGS and names.looks_like_code(values[0]):
+            label, *values = [part.strip(" #") for part in re.split("[:：][:： ]*", ":".join(filled(row)))]
+            is_code = len(values) == 1 and (names.looks_like_code(values[0]) or names.is_terminal_code(values[0]))
+            if is_code and header_of(label).meaning in CODE_MEANINGS:
                 return Found(values[0], f"row {row.number}")
-            if not values and re.fullmatch("[A-Z]{2}[A-Z0-9]{9}[0-9]", label):
+            if not values and (re.fullmatch(_ISIN, label) or names.is_terminal_code(label)):
                 return Found(label, f"row {row.number}")
         return None
 
@@ -63,8 +80,14 @@ class Surroundings(NamedTuple):
         return None
 
     def pair(self) -> Found | None:
-        found = (Found(names.subject_of(name), where) for name, where in self._names())
-        return next((one for one in found if split_pair(one.value)), None)
+        for name, where in [*self._names(), Found(self.heading.removesuffix(" Curncy"), "its heading")]:
+            subject = names.subject_of(name)
+            opening = re.match("([A-Z]{3})[-_ ]?([A-Z]{3})(?=[ _-])", subject)
+            if opening and all(map(currencies_of, opening.groups())):
+                return Found(opening[0], where)
+            if split_pair(subject):
+                return Found(subject, where)
+        return None
 
     def date(self, order: str | None) -> Found | None:
         """The one day that titles and names agree on. `order` is that of `--date-format`."""

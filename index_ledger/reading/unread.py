@@ -2,7 +2,9 @@
 
 from collections.abc import Collection, Set
 from difflib import get_close_matches
+from itertools import permutations
 
+from index_ledger.reading.dates import readings_of, split_clock
 from index_ledger.reading.layout import Layout
 from index_ledger.reading.remarks import Remarks, Unreadable, listed, quoted
 from index_ledger.reading.vocabulary import key_of
@@ -11,7 +13,18 @@ from ledger.tables import Table
 _HOW_ALIKE_A_MISSPELLING_IS = 0.8
 # In these tables every figure is a term, so even a known header that is not read is worth a warning.
 _ANNOUNCED = ("actions", "composition", "free_float", "status")
-_ONLY_DESCRIBES = ("unused", "name", "ticker", "code", "isin", "index_name", "index_code", "date", "reason")
+_ONLY_DESCRIBES = (
+    "unused",
+    "name",
+    "ticker",
+    "code",
+    "isin",
+    "index_name",
+    "index_code",
+    "date",
+    "reason",
+    "row_number",
+)
 
 
 def check_unread(table: Table, layout: Layout, read: Set[int], given: Collection[str], remarks: Remarks) -> None:
@@ -23,6 +36,7 @@ def check_unread(table: Table, layout: Layout, read: Set[int], given: Collection
         return  # `review` adds the grounds of its proposal.
     absent = {key_of(name): name for name in (*table.columns, "retract") if name not in given}
     unread = []
+    _check_other_dates(layout, read, remarks)
     for place, header in enumerate(layout.headers):
         if header.meaning:
             if place not in read and table.name in _ANNOUNCED and header.meaning not in _ONLY_DESCRIBES:
@@ -38,6 +52,22 @@ def check_unread(table: Table, layout: Layout, read: Set[int], given: Collection
                 unread.append(header.text)
     if unread:
         remarks.warn("unread", f"these columns are not read, as {table.name} has none like them: {listed(unread)}")
+
+
+def _check_other_dates(layout: Layout, read: Set[int], remarks: Remarks) -> None:
+    """Of Date and Trade Date only one is taken, which matters if they differ."""
+
+    def days(place: int) -> list[set[str]]:
+        return [set(readings_of(split_clock(cell)[0]).values()) for cell in layout.samples(place)]
+
+    dated = [place for place, header in enumerate(layout.headers) if header.meaning == "date"]
+    for taken, other in permutations(dated[:3], 2):
+        pairs = zip(days(taken), days(other), strict=False) if taken in read and other not in read else ()
+        if any(one and another and one.isdisjoint(another) for one, another in pairs):
+            first, second = quoted(layout.headers[taken].text), quoted(layout.headers[other].text)
+            remarks.warn(
+                "two dates", f"the date is {first}, and {second} differs; to take that, use --map date={second}"
+            )
 
 
 def _point_out(table: Table, column: str, header: str, row: int | None, remarks: Remarks) -> None:

@@ -20,7 +20,9 @@ from index_ledger.reading.words import (
     clean_code,
     clean_currency,
     clean_text,
+    has_lost_digits,
     is_no_code,
+    is_retyped,
     is_spreadsheet_error,
     split_pair,
     without_guard,
@@ -30,6 +32,7 @@ from ledger.tables import Table
 
 _MOST_CELLS_REMEMBERED = 200_000
 _is_plain_code = re.compile(r"(?:[#A-Za-z0-9][-_A-Za-z0-9]*)?[0-9]").fullmatch
+_NAMING_SECURITIES = ("security", "other")
 _DIVIDING = Context(prec=34)
 
 
@@ -105,8 +108,15 @@ class Cleaner:
             elif kind.family == "code" and is_spreadsheet_error(cell):
                 changed[cell] = cell
                 self._remarks.fault(f"expected a code, found {quoted(cell)}", numbers[cells.index(cell)], column)
+            elif column in _NAMING_SECURITIES and "+" in cell and has_lost_digits(cell):
+                changed[cell] = cell
+                message = f"expected a code, found {quoted(cell)}, which a spreadsheet has rounded; save it as text"
+                self._remarks.fault(message, numbers[cells.index(cell)], column)
             else:
                 kept.add(cell)
+                if column in _NAMING_SECURITIES and not cell.isalnum() and is_retyped(cell):
+                    message = f"{quoted(cell)} is taken as it is, but looks like a code that became a number or a date"
+                    self._remarks.warn("retyped", message, numbers[cells.index(cell)], column)
         return cells if distinct.isdisjoint(changed) else [changed.get(cell, cell) for cell in cells]
 
     def _cleaner_of(self, column: str, kind: Kind) -> Callable[[str], str]:

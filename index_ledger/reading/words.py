@@ -45,6 +45,18 @@ def is_spreadsheet_error(cell: str) -> bool:
     return cell.startswith(_SPREADSHEET_ERRORS)
 
 
+def has_lost_digits(code: str) -> bool:
+    """A spreadsheet takes a long code, or one such as 12345E108, for a number and saves it rounded."""
+    return re.fullmatch(r"[0-9](?:[.,][0-9]+)?E\+[0-9]+", code) is not None
+
+
+def is_retyped(code: str) -> bool:
+    """2330.0 was a number in a frame, and 01-Mar was MAR1 until a spreadsheet took it for a date."""
+    day_and_month = re.fullmatch("[0-9]{1,2}-([A-Z][a-z]{2})|([A-Z][a-z]{2})-[0-9]{2}", code)
+    month = day_and_month and look_up("months", day_and_month[1] or day_and_month[2])
+    return bool(month or re.fullmatch(r"[0-9]+\.0", code))
+
+
 def clean_choice(cell: str, choices: tuple[str, ...]) -> str:
     if cell in choices:
         return cell

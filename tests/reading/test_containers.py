@@ -168,7 +168,7 @@ def test_of_a_folder_the_files_named_after_tables_are_taken_and_the_rest_are_lis
         ("", "the file is empty"),
         ("<!DOCTYPE html><title>404 Not Found</title>", "web page"),
         ('{"error": {"code": "Not Found"}}', "error page"),
-        ("Too Many Requests", "no header was found"),
+        ("Too Many Requests", "If that is an error, download it again"),
         (json.dumps(RECORDS)[:-9], "cut short"),
         (gzip.compress(PLAIN.encode())[:-9], "cut short"),
         (b"PK\x03\x04" + bytes(40), "damaged"),

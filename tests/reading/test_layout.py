@@ -87,7 +87,7 @@ def test_tickers_that_are_also_words(read):
 
 
 def test_headers_that_are_taken_for_codes_but_do_not_look_it_are_pointed_out(read):
-    assert "read as the code of a security: Alpha Bank" in read(f"Date,Alpha Bank,BBB\n{MON},1,2").warnings
+    assert "read as the code of its security: Alpha Bank" in read(f"Date,Alpha Bank,BBB\n{MON},1,2").warnings
     assert "did you mean close?" in read(f"Date,Clsoe\n{MON},1").faults
 
 
