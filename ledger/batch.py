@@ -22,6 +22,17 @@ def unpack(column: Packed) -> list[str]:
     return column.split(",") if isinstance(column, str) else column
 
 
+def places_with(column: Packed, cell: str) -> list[int]:
+    """Where a column has a cell, found without taking the column apart."""
+    if isinstance(column, list) or "," in cell:
+        return [place for place, found in enumerate(unpack(column)) if found == cell]
+    text, sought, places, start, place = f",{column},", f",{cell},", [], 0, 0
+    while (found := text.find(sought, start)) >= 0:
+        places.append(place := place + text.count(",", start, found))
+        start, place = found + 1, place + 1
+    return places
+
+
 def to_runs(numbers: Sequence[int]) -> Runs:
     if isinstance(numbers, range):
         return [[numbers.start, numbers.step, len(numbers)]]

@@ -9,7 +9,7 @@ from typing import Any
 from attrs import frozen
 from eventsourcing.persistence import StoredEvent
 
-from ledger.batch import Cells, from_runs
+from ledger.batch import Cells, from_runs, places_with
 from ledger.day import Day, Key
 from ledger.entries import Draft, Entry
 from ledger.errors import Damaged
@@ -156,8 +156,7 @@ class Snapshot:
         batch = event.batch
         chosen = list(range(len(batch)) if positions is None else positions)
         for name, value in wanted.items():
-            column = batch.column(name)
-            chosen = [position for position in chosen if column[position] == value]
+            chosen = sorted(set(places_with(batch.columns.get(name) or batch.column(name), value)).intersection(chosen))
         if not chosen:
             return
         columns = {name: batch.column(name) for name in batch.columns}

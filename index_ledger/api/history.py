@@ -11,6 +11,7 @@ from index_ledger.api.calculating import statuses
 from index_ledger.api.results import IndexStatus, LogEntry, Verification
 from index_ledger.table import Table
 from ledger import seals
+from ledger.batch import places_with
 from ledger.errors import Damaged, Refused
 from ledger.mapper import table_and_change
 from ledger.snapshot import Snapshot, Version
@@ -183,10 +184,8 @@ def _in_force(
 ) -> Iterator[Record]:
     for day in snapshot.days(table, first, last):
         dated = {"date": day.date} if day.date and "date" in day.table.key else {}
-        places: Iterable[int] = range(len(day))
-        for name, value in wanted.items():
-            column = day.column(name)
-            places = [place for place in places if column[place] == value]
+        found = [set(places_with(day.packed(name), value)) for name, value in wanted.items()]
+        places: Iterable[int] = sorted(set.intersection(*found)) if found else range(len(day))
         rows = [dated | day.cells(place) for place in places]
         yield from sorted(rows, key=lambda row: [row.get(name, "") for name in day.table.key])  # type: ignore[misc]
 

@@ -121,7 +121,7 @@ def _axis(title: str, bottom: float, top: float) -> dict[str, Any]:
         "gridcolor": _GRID,
         "zerolinecolor": _GRID,
         "automargin": True,
-        "exponentformat": "SI",
+        "exponentformat": "B",
         "minexponent": 5,
     }
 

@@ -25,6 +25,7 @@ _OF_A_SECURITY = {
     "prices": "Prices",
 }
 _ROWS_OF_A_SMALL_TABLE = 15
+_DAYS_OF_LATELY = 20
 
 
 def log(view: View) -> Page:
@@ -92,16 +93,29 @@ def fact(view: View) -> Page:
 
 
 def securities(view: View) -> Page:
-    """Those that are described, or have a price on the last day."""
-    described, last = view.ask("facts", "securities"), view.ask("days_with", "prices")[-1:]
+    """Those that are described, or have had a price lately."""
+    described, lately = view.ask("facts", "securities"), view.ask("days_with", "prices")[-_DAYS_OF_LATELY:]
     rows: dict[str, dict[str, Any]] = {}
     for row in described:
         rows[row["security"]] = rows.get(row["security"], {}) | row
-    for row in view.ask("facts", "prices", start=last[0]) if last else ():
-        rows.setdefault(row["security"], {"security": row["security"]})["last_close"] = row.get("close")
-    columns = ["security", "last_close", *(name for name in described.columns if name not in ("security", "date"))]
+    for row in view.ask("facts", "prices", start=lately[0]) if lately else ():
+        if row.get("close"):
+            rows.setdefault(row["security"], {"security": row["security"]}).update(
+                last_close=row["close"], on=row["date"]
+            )
+    columns = [
+        "security",
+        "last_close",
+        "on",
+        *(name for name in described.columns if name not in ("security", "date")),
+    ]
     listing = Listing(
-        "securities", "All", Table(columns, rows.values()), (), {"security": view.to_security}, "security"
+        "securities",
+        "Described, or traded lately",
+        Table(columns, rows.values()),
+        (),
+        {"security": view.to_security},
+        "security",
     )
     return Page("page.html", "Securities", [listing])
 
