@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
+from typing import Literal, get_args
 
 from attrs import frozen
 
@@ -23,10 +24,10 @@ from ledger.cells import (
 )
 from ledger.errors import Refused
 
-VARIANTS = ("price", "gross", "net")
 STATUSES = ("continuous", "fixing", "s_segment", "altered", "suspended", "delisted")
 CHANGES = ("add", "update", "remove", "member", "rebalance")
-HOLDER_KINDS = (
+Variant = Literal["price", "gross", "net"]
+HolderKind = Literal[
     "treasury",
     "state",
     "founder",
@@ -41,7 +42,8 @@ HOLDER_KINDS = (
     "fund",
     "pension",
     "other",
-)
+]
+VARIANTS: tuple[str, ...] = get_args(Variant)
 
 
 @frozen
@@ -131,7 +133,7 @@ TABLES: dict[str, Table] = {
             "holders",
             facts.Stake,
             key=_OF_SECURITY | {"holder": CODE},
-            required={"kind": one_of(*HOLDER_KINDS), "shares": AMOUNT},
+            required={"kind": one_of(*get_args(HolderKind)), "shares": AMOUNT},
         ),
         _table(
             "status",

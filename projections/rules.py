@@ -10,27 +10,10 @@ from typing import Any, Literal
 
 from attrs import Factory, field, frozen
 
+from ledger.tables import HolderKind, Variant
 from projections.settings import Amount, Count, Fraction, Positive
 
 MOST_PUBLISHED_DECIMALS = 24
-
-Variant = Literal["price", "gross", "net"]
-HolderKind = Literal[
-    "treasury",
-    "state",
-    "founder",
-    "director",
-    "employee",
-    "family",
-    "insider",
-    "concert",
-    "controlling",
-    "strategic",
-    "restricted",
-    "fund",
-    "pension",
-    "other",
-]
 
 
 @frozen(kw_only=True)

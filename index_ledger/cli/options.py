@@ -26,7 +26,14 @@ def together(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
 def command(name: str, *examples: str) -> Callable[[Callable[..., Any]], click.Command]:
     """A command whose help ends with examples, each given without the program's name."""
     lines = "\n".join(f"  index-ledger {example}" for example in examples)
-    return click.command(name, epilog=f"\b\nExample{'s' * (len(examples) > 1)}:\n{lines}")
+    epilog = f"\b\nExample{'s' * (len(examples) > 1)}:\n{lines}"
+
+    def decorate(function: Callable[..., Any]) -> click.Command:
+        # Left to itself, click cuts the summary short in the list of commands.
+        summary = (function.__doc__ or "").partition("\n")[0]
+        return click.command(name, epilog=epilog, short_help=summary)(function)
+
+    return decorate
 
 
 def _open(context: click.Context, _: click.Parameter, location: str) -> Ledger:

@@ -97,9 +97,6 @@ class View:
     def to_entry(self, row: Row) -> str:
         return self.url("/entry", entry=row["entry"])
 
-    def to_index(self, row: Row) -> str:
-        return self.url("/index", index=row["index"], variant=row.get("variant"), currency=row.get("currency"))
-
     def to_fact(self, row: Row) -> str:
         """For a row with a `table` and either a `key` or the key's columns."""
         table = row["table"]
