@@ -20,6 +20,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 from index_ledger import Ledger
 from tests.random_markets import RandomMarket, definitions
 from tests.reading.dialects import FORMS, saved
+from tests.reading.test_exports import EXPORTS, SIDE_BY_SIDE, WIDE
 from tests.support import cli
 
 SECONDS_ALLOWED = 30
@@ -28,6 +29,7 @@ PIECES = [
     *("1e999999", "9" * 5000, "1,234", "²", "٣", "NaN", "\ufeff", "é", "Дата", "收盤", "sep=;\n", "\\ud800", "Total"),
     *("date", "time", "close", "Adj Close", "Ticker", "USD", "EUR/USD", "units", "retract", "(%)", "(millions)"),
     *("31/02/24", "01/02/2024", "113/05/06", "45418.5", "0000-00-00", "25:61", "1700000000", "\n\n", " " * 5000),
+    *("####", "\nTicker: B\n", ",Date,", "16:00", "Code", "Currency", "```\n", "(thousands)", "A US Equity", "No,"),
 ]
 OPTIONS = [
     *(("--as", table) for table in ("prices", "fx", "published", "trades", "securities", "actions", "indices")),
@@ -49,6 +51,9 @@ LAYOUTS = {
     "published.json": '{"history": {"columns": ["date", "index", "level"], "data": [["2024-01-15", "IX", 1000.5]]}}',
     "AAA.txt": "Date        Close  Adj Close\n2024-01-15   10.5       10.1\n2024-01-16     11       10.6\n",
     "indices.toml": definitions("psi20"),
+    "published_of_one.csv": "Date,Index Value,High\n2024-01-15,0,0\n2024-01-16,9.5,10\n",
+    **{f"download_{number}.csv": text for number, (text, _) in enumerate(EXPORTS.values())},
+    **{f"prices_{number}.csv": text for number, text in enumerate([*SIDE_BY_SIDE.values(), *WIDE.values()])},
 }
 
 
@@ -57,7 +62,7 @@ class Hang(BaseException):
 
 
 def sample(rng, tables):
-    if rng.random() < 0.45:
+    if rng.random() < 0.6:
         name = rng.choice(list(LAYOUTS))
         return name, LAYOUTS[name].encode()
     table = rng.choice(list(tables))

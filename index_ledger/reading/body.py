@@ -97,7 +97,9 @@ class Body:
         if [key_of(cell) for cell in cells] == [key_of(header.text) for header in layout.headers if header.text]:
             self._notes = [note for note in self._notes if not any(filled(note) == filled(t) for t in layout.titles)]
             return False
-        if self._is_note(row, cells):
+        # As `facts` writes a table, it has every column and no notes, so a code may look like anything.
+        is_whole = self._found.places.keys() >= self._found.table.columns.keys() and len(row.cells) == self._width
+        if not (is_whole and self._when is None and len(cells) > 1) and self._is_note(row, cells):
             self._notes.append(row)
             if len(self._notes) > limits.MOST_ROWS_OF_NOTES:
                 message = f"from here on, more than {limits.MOST_ROWS_OF_NOTES} rows are not rows of this table"

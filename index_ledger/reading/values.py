@@ -96,9 +96,9 @@ class Cleaner:
         if len(kept) + len(changed) > _MOST_CELLS_REMEMBERED:
             kept.clear()
             changed.clear()
-        distinct, clean = set(cells), self._cleaner_of(column, kind)
+        distinct, clean = dict.fromkeys(cells), self._cleaner_of(column, kind)
         check_length(cells, numbers, column)
-        unmet = distinct - kept - changed.keys()
+        unmet = [cell for cell in distinct if cell not in kept and cell not in changed]
         # Each of a million trades may have its own ref, and one that ends in a digit needs no look.
         for cell in filterfalse(_is_plain_code, unmet) if column == "ref" else unmet:
             bare = without_guard(cell) if self._is_guarded else cell
@@ -117,7 +117,7 @@ class Cleaner:
                 if column in _NAMING_SECURITIES and not cell.isalnum() and is_retyped(cell):
                     message = f"{quoted(cell)} is taken as it is, but looks like a code that became a number or a date"
                     self._remarks.warn("retyped", message, numbers[cells.index(cell)], column)
-        return cells if distinct.isdisjoint(changed) else [changed.get(cell, cell) for cell in cells]
+        return cells if distinct.keys().isdisjoint(changed) else [changed.get(cell, cell) for cell in cells]
 
     def _cleaner_of(self, column: str, kind: Kind) -> Callable[[str], str]:
         if kind.choices:

@@ -30,6 +30,8 @@ def _sheets(data: bytes, most_cells: int) -> list[tuple[str, bool, list[list[obj
     except PasswordError:
         return "the workbook has a password; save it without one"
     except CalamineError as error:
+        if "limit exceeded" in str(error):
+            return f"a sheet spans more than {most_cells:,} cells; clear any stray cell far out"
         return f"it is damaged, or is not a workbook: {error}"
     return sheets
 
