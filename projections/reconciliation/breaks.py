@@ -15,6 +15,8 @@ _AROUND = 10
 _LONGEST_BLIP = 5
 _LONGEST_PAUSE = 130
 _STANDS_OUT = 7
+# Against the first days of a break, which may be small by chance.
+_DWARFS = 25
 
 
 @frozen
@@ -76,6 +78,11 @@ class _Shape:
                 break
             if self._has_settled(at - 1):
                 break
+            if self._is_of_another_order(first, at):
+                blip = self._blip(at)
+                if blip is None or at - first <= _LONGEST_BLIP:
+                    lasting = not self._is_within(at - 1, base, slack)
+                    break
             is_undoing = abs(gaps[at] - base) <= abs(gaps[at - 1] - base) / 4
             if self._jumps(at) and not (is_undoing or self._is_one_episode(first, at)):
                 blip = self._blip(at)
@@ -105,7 +112,17 @@ class _Shape:
 
     def _is_back(self, first: int, at: int) -> bool:
         """In data that is never calm, a blip still ends as abruptly as it began."""
-        return self._jumps(first) and self.steps[at] > self.steps[first] / 2 and at - first <= _LONGEST_BLIP
+        is_as_before = first and all(
+            abs(gap - self.gaps[first - 1]) <= self._noise(at) for gap in self.gaps[at : at + 2]
+        )
+        is_abrupt = bool(is_as_before) or self._jumps(first)
+        return is_abrupt and self.steps[at] > self.steps[first] / 2 and at - first <= _LONGEST_BLIP
+
+    def _is_of_another_order(self, first: int, at: int) -> bool:
+        """Real levels stray by a little all the time, and a fault that comes then must not count as part of that."""
+        largest = max(*self.steps[max(first, at - 2 * _AROUND) : at], self._usual(at - _AROUND, at))
+        times = _STANDS_OUT if at - first > _AROUND else _DWARFS
+        return self.steps[at] > self.tolerance + times * max(largest, self._noise(at))
 
     def _is_one_episode(self, first: int, at: int) -> bool:
         """A drift of a few days is too short to have a usual step, so each of its days would stand out."""

@@ -52,11 +52,11 @@ class Unknown:
         if on_grid and low <= on_grid <= high:
             readings.append(Reading(on_grid, density * max(2 * within, 10.0**-self.decimals)))
         else:
-            readings.append(Reading(_shortest(centre, min(within, centre) / 4), density * 2 * within * _OFF_THE_GRID))
+            readings.append(Reading(shortest(centre, min(within, centre) / 4), density * 2 * within * _OFF_THE_GRID))
         return max((found for found in readings if found.chance > 0), key=lambda found: found.chance, default=None)
 
 
-def _shortest(number: float, within: float) -> Decimal:
+def shortest(number: float, within: float) -> Decimal:
     spellings = (Decimal(f"{number:.{digits}e}") for digits in range(_MOST_DIGITS))
     return next((found for found in spellings if abs(float(found) - number) <= within), Decimal(repr(number)))
 

@@ -38,7 +38,11 @@ class Planter:
             table: [{name: str(cell) for name, cell in row.items() if cell} for row in ledger.facts(table).to_dicts()]
             for table in KEYS
         }
-        self.price = "vwap" if ledger.indices()[0].rulebook == "tnvwap20" else "close"
+        (defined,) = (row for row in ledger.indices() if row.index == index)
+        self.price = "vwap" if defined.rulebook == "tnvwap20" else "close"
+        if {row.get("variant", defined.variants.split()[0]) for row in self.rows["published"]} == {"price"}:
+            # No published level depends on them, and nearly every draw would be one.
+            self.rows["actions"] = [row for row in self.rows["actions"] if row["action"] != "dividend"]
 
     @cached_property
     def _prices(self) -> dict[str, list[Row]]:
@@ -159,9 +163,12 @@ class Planter:
         kind = "whole review" if one["change"] == "member" else self.rng.choice(("whole review", "changes", "one row"))
         moved = {"whole review": rows, "changes": changes, "one row": [one]}[kind]
         date = self._nearby(one["date"], -10, -5, -2, -1, 1, 2, 5, 10)
+        # A list of members removes those who were on the one before, and has no row for them.
+        listed = [row for row in self.rows["composition"] if row["change"] == "member" and row["date"] < one["date"]]
+        leavers = [row for row in listed if row["date"] == listed[-1]["date"] and one["change"] == "member"]
         return Fault(
             kind,
-            {row.get("security", "") for row in moved},
+            {row.get("security", "") for row in (*moved, *leavers)},
             [_spoilt("composition", row, new_date=date) for row in moved],
         )
 

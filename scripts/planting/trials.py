@@ -39,7 +39,7 @@ def facts_of(proposal: str) -> list[tuple[str, dict[str, str]]]:
 
 
 class Bench:
-    """A clean ledger. Real data has breaks of its own, and a trial is marked on the others."""
+    """A clean ledger. Real data has breaks of its own, and a trial is marked on those over twice their largest."""
 
     def __init__(self, path: Path, index: str, tolerance: Decimal) -> None:
         self._path, self._index, self._tolerance = path, index, tolerance
@@ -47,7 +47,8 @@ class Bench:
             self._planter = Planter(ledger, index)
             self._series = {(row.get("variant"), row.get("currency")) for row in self._planter.rows["published"]}
             self._clean = self._gaps(ledger)
-            self.clean_breaks = {row.date_from for row in ledger.reconcile(index, tolerance=tolerance)}
+            rows = ledger.reconcile(index, tolerance=tolerance)
+        self.clean_breaks = [abs(row.difference_bp or 0) for row in rows if row.rank in (None, 1)]
 
     def _gaps(self, ledger: Ledger) -> Gaps:
         return {
@@ -86,11 +87,8 @@ class Bench:
 
     def _marked(self, ledger: Ledger, cause: str, fault: Fault, size: Decimal) -> Mark:
         rows = ledger.reconcile(self._index, tolerance=self._tolerance)
-        new = [
-            row
-            for row in rows
-            if row.date_from not in self.clean_breaks or abs(row.difference_bp or size) >= SMALLEST_BP / 2
-        ]
+        floor = min(2 * max(self.clean_breaks, default=0), Decimal(SMALLEST_BP / 2))
+        new = [row for row in rows if abs(row.difference_bp or size) > floor]
         breaks = [row for row in new if row.rank in (None, 1)]
         first = breaks[0] if breaks and breaks[0].rank else None
         if first is None:

@@ -51,3 +51,9 @@ def test_a_blip_stands_out_from_a_drift():
     shape = [0] * 20 + [gap - 200 for gap in walk(100, 2, 1)]
     shape[70] += 60
     assert found(shape) == [(20, 119, True), (70, 70, False)]
+
+
+@pytest.mark.parametrize("before", [[0.3], [0.3, 0, 0], walk(15, 0.15, 2)])
+def test_a_fault_is_not_taken_for_part_of_the_small_break_before_it(before):
+    first, *_, last = found([0] * 20 + before + [gap + 40 for gap in walk(40, 20, 3)])
+    assert first[0] < last[0] == 20 + len(before)

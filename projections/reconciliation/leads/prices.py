@@ -5,7 +5,6 @@ import math
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from heapq import nlargest
-from statistics import median_high
 
 from projections.engine.arithmetic import WORKING, rounded
 from projections.quote_columns import QuoteReader
@@ -13,7 +12,7 @@ from projections.reconciliation.frames import Frame
 from projections.reconciliation.lead import Lead, most_promising
 from projections.reconciliation.proposal import Edit, edit
 from projections.reconciliation.scene import Point, Scene
-from projections.reconciliation.unknown import Unknown, familiar, slips
+from projections.reconciliation.unknown import Unknown, familiar, shortest, slips
 from projections.restatement import decimals_of
 
 _SIFTED, _TRIED = 40, 3
@@ -90,9 +89,9 @@ def _recorded(scene: Scene, code: str, frame: Frame) -> Decimal:
 
 
 def _decimals(scene: Scene, code: str) -> int:
-    """Those of its usual tick: most closes use them all."""
+    """Those of its usual tick: many closes use them all."""
     written = sorted(decimals_of(_recorded(scene, code, frame)) for frame in scene.frames[::3] if code in frame.traded)
-    return min(median_high(written[len(written) // 3 :]), _MOST_DECIMALS) if written else 2
+    return min(written[len(written) * 4 // 5], _MOST_DECIMALS) if written else 2
 
 
 def _unknown(scene: Scene, code: str, frame: Frame, factor: float) -> Unknown:
@@ -149,7 +148,9 @@ def _standing_still(scene: Scene, at: int, run: Sequence[Point]) -> Iterator[Lea
             tick, width = 10.0**-decimals, close * (point.noise + 2 * slack) * scene.noisiness / weight
             on_grid = rounded(Decimal(price), decimals)
             is_on_grid = on_grid and abs(float(on_grid) - price) <= width * 0.51
-            edits.append(_price(scene, code, frame.date, on_grid if is_on_grid else Decimal(f"{price:.10g}")))
+            edits.append(
+                _price(scene, code, frame.date, on_grid if is_on_grid else shortest(price, min(width, price) / 8))
+            )
             # Any true price would have been lost alike; but a security that often stands still needs no fault to.
             cost -= math.log(max(width / tick, 1) if is_on_grid else 0.03 * width / tick)
             cost += math.log1p((max(still_days, 0) + 0.5) / len(scene.frames) * close * scale / (0.4 * tick))
