@@ -8,8 +8,10 @@ from statistics import median
 from attrs import evolve
 
 from ledger.actions import Action, Dividend, ReferencePrice, SpecialDividend
+from ledger.facts import Origin
 from projections.checks.finding import Finding, change, figure, named
 from projections.checks.tape import NEARBY, GoingEx, Tape
+from projections.engine.ex_price import listed_multiplier
 from projections.engine.market import TradingDay
 
 # A smaller move is lost among ordinary ones, whatever the security.
@@ -33,6 +35,7 @@ class Actions:
         self._due: dict[int, list[tuple[GoingEx, dt.date]]] = {}
         self._recent: dict[str, list[tuple[int, Action]]] = {}
         self._doubles: list[tuple[Action, Action]] = []
+        self._borne_out: set[Origin | None] = set()
         self._yields: dict[str, list[tuple[dt.date, float]]] = {}
         self._found: dict[tuple[dt.date, str], Finding] = {}
 
@@ -64,6 +67,8 @@ class Actions:
             for event, traded_on in due:
                 self._judge(event, traded_on)
         for first, second in self._doubles:
+            if {first.origin, second.origin} <= self._borne_out:
+                continue
             # The one that has no move is the double.
             is_first = (first.date, first.security) in self._found and (second.date, second.security) not in self._found
             double, other = (first, second) if is_first else (second, first)
@@ -82,6 +87,9 @@ class Actions:
         code, expected = event.security, event.expected
         moves = {day.date: math.log(ratio) for day in self._tape.sessions if (ratio := day.ratio(code))}
         missed = moves.pop(traded_on, 0.0)
+        self._borne_out.update(
+            action.origin for action in event.actions if abs(missed) < 0.4 * abs(math.log(listed_multiplier([action])))
+        )
         usual = max(median(map(abs, moves.values())) if moves else 0, _SMALLEST_USUAL_MOVE)
         is_large = abs(math.expm1(missed)) > self._threshold
         is_absent = abs(missed + expected) < 0.4 * abs(expected) and abs(missed) > _USUAL_MOVES_AWAY * usual

@@ -66,6 +66,10 @@ CASES = {
         f"actions date={DAYS[18]} security=BBB action=split new=2 old=1",
         [(18, "BBB", "duplicate_action")],
     ),
+    "second split that the prices bear out": (
+        f"actions date={DAYS[25]} security=BBB action=split new=2 old=1 + " + scaled("BBB", DAYS[25:], "0.5"),
+        [],
+    ),
     "dividend again": (
         f"actions date={DAYS[32]} security=CCC action=dividend amount=3.0",
         [(32, "CCC", "duplicate_action")],

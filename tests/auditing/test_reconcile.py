@@ -140,6 +140,16 @@ def test_a_fact_that_stops_the_index_is_a_break(tmp_path):
     assert [one.shape for one in ledger.breaks("IX")] == ["stop"]
 
 
+def test_a_replacement_is_early_and_its_joiner_has_no_price_yet(tmp_path):
+    ledger = MARKET.record(tmp_path)
+    early = (f"composition date={REPLACEMENT} security={code} new_date={DAYS[40]}" for code in ("NEW", "FFF"))
+    correct(ledger, " + ".join([prices("NEW", DAYS[:44], lambda d: ""), *early]))
+    (found,) = firsts(ledger)
+    assert (found.difference_bp, found.cause) == (None, "misdated change of members")
+    correct(ledger, found.proposal)
+    assert ledger.reconcile("IX") == []
+
+
 def test_it_says_so_when_nothing_stands_out(tmp_path):
     rebased = [
         row | {"level": f"{float(row['level']) * (0.2 if row['date'] >= DAYS[40] else 1):.2f}"}

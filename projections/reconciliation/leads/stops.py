@@ -10,6 +10,8 @@ from projections.reconciliation.proposal import changed
 from projections.reconciliation.scene import Scene
 
 _MOST_FACTS = 3
+# In trading days.
+_FURTHEST = 10
 
 
 def leads(scene: Scene) -> Iterator[Lead]:
@@ -23,21 +25,23 @@ def leads(scene: Scene) -> Iterator[Lead]:
             yield recorded_actions.retracted(scene, fact)
             yield from recorded_actions.in_other_units(scene, fact)
         elif isinstance(fact, Decision):
-            story = f"the decision to {fact.change} {fact.security} on {fact.date}"
-            code, later = fact.security, [date for date in scene.history.calendar if date > fact.date][:3]
+            yield from _of_a_decision(scene, fact)
+
+
+def _of_a_decision(scene: Scene, fact: Decision) -> Iterator[Lead]:
+    """It was not made, or is early: by itself, or with the day's others, as when a joiner has no price yet."""
+    code, history = fact.security, scene.history
+    story = f"the decision to {fact.change} {code} on {fact.date}"
+    retracted = (changed(fact, retract="yes"),)
+    yield Lead(cause="wrong members", security=code, story=f"{story} was not made", cost=3, proposal=retracted)
+    rows = [row for row in history.snapshot.day("composition", fact.date).facts() if row.index == fact.index]
+    later = [date for date in history.calendar if date > fact.date][:_FURTHEST]
+    for whose, group in [("", [fact]), *[(", with the day's others,", rows)] * (len(rows) > 1)]:
+        for date in later:
             yield Lead(
-                cause="wrong members",
+                cause="misdated change of members",
                 security=code,
-                story=f"{story} was not made",
-                cost=3,
-                proposal=(changed(fact, retract="yes"),),
+                story=f"{story}{whose} would take effect on {date}",
+                cost=2,
+                proposal=tuple(changed(row, new_date=date) for row in group),
             )
-            for date in later:
-                proposal = (changed(fact, new_date=date),)
-                yield Lead(
-                    cause="misdated change of members",
-                    security=code,
-                    story=f"{story} would take effect on {date}",
-                    cost=2,
-                    proposal=proposal,
-                )
