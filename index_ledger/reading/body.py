@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from index_ledger.reading import limits
 from index_ledger.reading.arrangement import Arrangement
-from index_ledger.reading.dates import clock_of, is_written_date, looks_like_date, split_clock
+from index_ledger.reading.dates import clock_of, dates_within, is_written_date, looks_like_date, split_clock
 from index_ledger.reading.grid import Block, Columns, Grid, Row, check_length, different_shapes, distinct
 from index_ledger.reading.headers import header_of
 from index_ledger.reading.layout import CODE_MEANINGS, cell_at, filled, is_ruler
@@ -35,7 +35,9 @@ class Body:
         places = found.places if "date" in found.table.required or "time" in found.table.key else {}
         self._when = places.get("date", places.get("time"))
         self._who = next((found.places[name] for name in found.places if name != "date"), 0)
-        widths = Counter(len(row.cells) for row in found.layout.sample if len(filled(row)) > 1)
+        sample = found.layout.sample
+        is_even = {len(row.cells) for row in sample} == {self._width}
+        widths = Counter(len(row.cells) for row in ([] if is_even else sample) if len(filled(row)) > 1)
         self._usual_width = widths.most_common(1)[0][0] if widths else self._width
         # What the whole table is about, where no column says.
         keys = [name for name in ("security", "index", "base") if name in found.table.key]
@@ -76,13 +78,13 @@ class Body:
 
     def _doubtful(self, cells: list[str]) -> set[str]:
         """Those of the dates, else of the codes, whose rows need a look."""
-        if self._when is not None and len(cells) > 1000 and cells[0] != cells[1] and _are_dates_in_digits(cells):
+        if self._when is not None and len(cells) > 50 and cells[0] != cells[1] and _are_dates_in_digits(cells):
             return set()
         different = distinct(cells)
         if self._when is None:
             header = self._found.layout.headers[self._who].text
             return {cell for cell in different if not looks_like_code(cell) or cell == header or is_a("total", cell)}
-        if len(different) > 1000 and _are_dates_in_digits(list(different)):
+        if len(different) > 50 and _are_dates_in_digits(list(different)):
             return set()
         for cell in different.keys() - self._is_sound.keys():
             self._is_sound[cell] = looks_like_date(cell) or (self._is_timed and bool(clock_of(split_clock(cell)[1])))
@@ -136,8 +138,11 @@ class Body:
         """A date and a figure are data, even in the wrong columns or with another separator between them."""
         if len(cells) == 1 and len(parts := re.split(r"[;|\t ]+", cells[0])) == self._width:
             cells = parts
-        dates = [cell for cell in cells if is_written_date(cell)]
-        return len(dates) > 0 and len(cells) >= len(self._read) and any(parse(c) for c in cells if c not in dates)
+        if len(cells) < max(2, len(self._read) - 1) or any(is_a("made_on", word) for word in cells[0].split()[:3]):
+            return False
+        dates = [cell for cell in cells if is_written_date(cell) or (cell.count(" ") < 2 and dates_within(cell))]
+        others = [cell for cell in cells if cell not in dates]
+        return bool(dates) and (any(map(parse, others)) if self._figures else not cells[0].endswith(":"))
 
     def _is_live_quote(self, row: Row) -> bool:
         """Above the days that have closed, some publishers put today's quote, with a time in place of its date."""

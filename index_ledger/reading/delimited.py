@@ -52,10 +52,13 @@ def text_grid(content: Content, encoding: Encoding, count_names: CountNames) -> 
 
 
 def _find_dialect(lines: list[str], count_names: CountNames) -> _Dialect:
-    sample = "\n".join(line[:_CHARACTERS_JUDGED] for line in lines)
+    sample = "\n".join([line[:_CHARACTERS_JUDGED] for line in lines])
     dialects = [_Dialect(separator) for separator in _SEPARATORS if separator in sample] or [_Dialect(",")]
     if '"' in sample and 2 * len(re.findall(_QUOTED_ROW, sample)) >= sum(map(bool, lines)):
         dialects += [dialect._replace(rows_are_quoted=True) for dialect in dialects]
+    # With one separator in sight and a header on top, as in most files, there is nothing to weigh.
+    if len(dialects) == 1 and count_names(_split_leniently(lines[0][:_CHARACTERS_JUDGED], dialects[0].separator)) > 1:
+        return dialects[0]
     merits = [_merit(sample, dialect, count_names) for dialect in dialects]
     names, rows_that_agree = max(merits)
     if names < 2 and not (names and rows_that_agree):
@@ -69,8 +72,8 @@ def _find_dialect(lines: list[str], count_names: CountNames) -> _Dialect:
 def _merit(sample: str, dialect: _Dialect, count_names: CountNames) -> tuple[int, int]:
     """The most known headers in one row, and how many rows have the usual number of cells."""
     lines = (_unquote_rows(sample) if dialect.rows_are_quoted else sample).split("\n")
-    rows = [_split_leniently(line, dialect.separator) for line in lines]
-    widths = Counter(len(row) for row in rows if len(row) > 1)
+    rows = _split_lines(lines, dialect) or [_split_leniently(line, dialect.separator) for line in lines]
+    widths = Counter(filter((1).__lt__, map(len, rows)))
     names = max((count_names(row) for row in rows if row and not row[0][:1].isdigit()), default=0)
     return names, max(widths.values(), default=0)
 

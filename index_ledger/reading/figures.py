@@ -41,6 +41,8 @@ class Figures:
         used, power = marks_in(cells), self._power(column)
         if used == "" and not power:
             return cells
+        if used == "." and not power and _are_stored(cells):
+            return cells
         mark = self._mark(column, used)
         if used == mark and not power:
             return cells if mark == "." else "\0".join(cells).replace(",", ".").split("\0")
@@ -146,6 +148,10 @@ class Figures:
         if written.is_percent:
             return is_ratio
         return (not written.magnitude or column in _MAY_BE_ABBREVIATED) and not (written.sign and is_ratio)
+
+
+def _are_stored(cells: list[str]) -> bool:
+    return all(type(cell) is StoredNumber for cell in filter(None, cells))
 
 
 def _bare(cells: list[str], mark: str) -> list[str]:

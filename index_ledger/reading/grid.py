@@ -4,7 +4,7 @@ import datetime as dt
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
-from itertools import compress, count, groupby
+from itertools import compress, groupby, islice
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -71,13 +71,12 @@ class Grid(NamedTuple):
         """The first rows that are not empty."""
         rows: list[Row] = []
         for block in filter(Block.has_text, self.blocks()):
-            for place in compress(count(), map(any, zip(*block.columns, strict=True))):
-                row = block.row(place)
-                if "".join(row.cells).strip():
-                    rows.append(row)
-                is_large = len(rows) > 20 and len(rows) * len(row.cells) > _CELLS_IN_HEAD
-                if is_large or len(rows) == limits.ROWS_SEARCHED_FOR_HEADER:
-                    return rows
+            most = min(max(21, _CELLS_IN_HEAD // len(block.columns)), limits.ROWS_SEARCHED_FOR_HEADER)
+            texts = map(str.strip, map("".join, zip(*block.columns, strict=True)))
+            numbered = compress(zip(block.numbers, map(list, zip(*block.columns, strict=True)), strict=True), texts)
+            rows += map(Row._make, islice(numbered, max(1, most - len(rows))))
+            if len(rows) >= most:
+                break
         return rows
 
 

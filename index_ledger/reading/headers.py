@@ -73,8 +73,14 @@ def unit_of(text: str) -> Unit | None:
     return unit
 
 
+def is_known(cell: str) -> bool:
+    return not cell[:1].isdigit() and len(cell.strip()) <= _LONGEST_HEADER and header_of(cell).meaning is not None
+
+
 def count_names(cells: Sequence[str], mapped: Mapping[str, str]) -> int:
     """How many different known headers a row has."""
+    if not mapped:
+        return len({*filter(is_known, cells)})
     named = {key_of(header) for header in mapped.values() if not header.isdigit()} - {""}
     words = {cell for cell in cells if cell and len(cell) <= _LONGEST_HEADER and not cell[0].isdigit()}
     return sum(1 for word in words if header_of(word).meaning or (named and key_of(word) in named))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from index_ledger.reading.dates import is_written_date, looks_like_date
 from index_ledger.reading.grid import Grid, Row
-from index_ledger.reading.headers import Header, count_names, header_of, unit_of
+from index_ledger.reading.headers import Header, count_names, header_of, is_known, unit_of
 from index_ledger.reading.names import is_terminal_code, looks_like_code
 from index_ledger.reading.numbers import parse
 from index_ledger.reading.records import HEADER_ROW
@@ -18,6 +18,7 @@ CODE_MEANINGS = ("security", "ticker", "code", "isin", "instrument", "index", "i
 _DATE_MEANINGS = ("date", "time", "effective")
 _PRICE_MEANINGS = ("close", "last", "price", "adjusted")
 _ROWS_LOOKED_AT = 5
+_is_drawn = re.compile(r"[-=_+:|*~\s]*|\s*```\w*\s*").fullmatch
 
 
 class Layout(NamedTuple):
@@ -65,7 +66,7 @@ def filled(row: Row) -> list[str]:
 def is_ruler(row: Row) -> bool:
     """A line drawn under a header, a code fence, or a bare comment mark."""
     text = "".join(row.cells)
-    return bool(re.fullmatch(r"[-=_+:|*~\s]*|\s*```\w*\s*", text)) and bool(re.search(r"[-=_*~`]{3}", text))
+    return bool(_is_drawn(text) and re.search(r"[-=_*~`]{3}", text))
 
 
 def find_layout(grid: Grid, mapped: Mapping[str, str]) -> Layout:
@@ -95,6 +96,9 @@ def _names(row: Row, mapped: Mapping[str, str]) -> int:
 def _header_among(rows: list[Row], mapped: Mapping[str, str]) -> int | None:
     counts = []
     for row in rows:
+        if not mapped and not any(map(is_known, row.cells)):
+            counts.append(0)
+            continue
         starts_with_figure = re.match(r"[0-9]", filled(row)[0]) and any(map(is_written_date, row.cells[:3]))
         counts.append(0 if starts_with_figure or _is_labelled_title(row) else _names(row, mapped))
         if counts[-1] >= 3 and counts[-1] == len(filled(row)) and _has_key(row):

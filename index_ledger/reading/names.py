@@ -7,6 +7,7 @@ from ledger.tables import TABLES
 
 SETTINGS_NAME = "indices.toml"
 
+_TICKER = re.compile(r"\^?[A-Z0-9][A-Z0-9&]{0,11}(?:[.=-][A-Z]{1,4}){0,2}")
 _DATA_SUFFIX = r"(?i)(?:\.(?:csv|tsv|tab|psv|txt|dat|prn|json|jsonl|ndjson|parquet|pq|xls[xmb]?|ods|zip))+$"
 _OTHER_SUFFIX = (
     r"(?i)(?:\.(?:md|rst|pdf|docx?|odt|pptx?|png|jpe?g|gif|svg|py|ipynb|sh|bat|r|log|toml|ya?ml|ini|bak|old|orig"
@@ -46,7 +47,7 @@ def subject_of(stem: str) -> str:
 
 def looks_like_code(text: str) -> bool:
     """Whether this is written as tickers are: capitals and digits, perhaps with a class or a market behind."""
-    return bool(re.fullmatch(r"\^?[A-Z0-9][A-Z0-9&]{0,11}(?:[.=-][A-Z]{1,4}){0,2}", text))
+    return _TICKER.fullmatch(text) is not None
 
 
 def is_terminal_code(text: str) -> bool:

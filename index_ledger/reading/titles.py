@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from index_ledger.reading.dates import is_written_date
 from index_ledger.reading.grid import Row
 from index_ledger.reading.headers import Header, header_of
-from index_ledger.reading.layout import cell_at, filled
+from index_ledger.reading.layout import Layout, cell_at, filled
 from index_ledger.reading.names import subject_of
 from index_ledger.reading.numbers import parse
 from index_ledger.reading.remarks import NoTable, Remarks, Unreadable, quoted
@@ -56,7 +56,7 @@ def check_titles(
         texts = [around.stem, around.sheet, *(" ".join(row.cells) for row in titles)]
         if any(map(_says_adjusted, texts)):
             remarks.warn("adjusted", f"by its name or title, {_ADJUSTED}")
-        elif {"Close", "Dividends", "Stock Splits"} <= {header.text for header in layout.headers}:
+        elif _is_from_yfinance(layout):
             remarks.warn("adjusted", f"where yfinance writes no Adj Close, {_ADJUSTED}")
 
 
@@ -74,6 +74,12 @@ def _is_data(row: Row, table: Table, places: Mapping[str, int]) -> bool:
 
 def _heads_levels(row: Row) -> bool:
     return {"index", "level"} <= {header_of(cell).meaning for cell in row.cells} and len(filled(row)) > 2
+
+
+def _is_from_yfinance(layout: Layout) -> bool:
+    """By default it writes the adjusted close under Close."""
+    texts = {header.text for header in layout.headers}
+    return texts >= ({"Close", "High", "Low", "Open"} if layout.codes else {"Close", "Dividends", "Stock Splits"})
 
 
 def _says_adjusted(text: str) -> bool:

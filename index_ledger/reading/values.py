@@ -32,6 +32,7 @@ from ledger.tables import Table
 
 _MOST_CELLS_REMEMBERED = 200_000
 _is_plain_code = re.compile(r"(?:[#A-Za-z0-9][-_A-Za-z0-9]*)?[0-9]").fullmatch
+_is_plain_ticker = re.compile("[A-Z0-9]+").fullmatch
 _NAMING_SECURITIES = ("security", "other")
 _DIVIDING = Context(prec=34)
 
@@ -99,6 +100,9 @@ class Cleaner:
         distinct, clean = dict.fromkeys(cells), self._cleaner_of(column, kind)
         check_length(cells, numbers, column)
         unmet = [cell for cell in distinct if cell not in kept and cell not in changed]
+        if column == "security":
+            kept.update(filter(_is_plain_ticker, unmet))
+            unmet = list(filterfalse(kept.__contains__, unmet))
         # Each of a million trades may have its own ref, and one that ends in a digit needs no look.
         for cell in filterfalse(_is_plain_code, unmet) if column == "ref" else unmet:
             bare = without_guard(cell) if self._is_guarded else cell

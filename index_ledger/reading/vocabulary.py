@@ -9,6 +9,8 @@ from typing import Any
 
 
 def key_of(text: str) -> str:
+    if text.isascii() and text.isalnum():
+        return text.lower()
     text = text if text.isascii() else unicodedata.normalize("NFKD", text)
     return "".join(filter(str.isalnum, text.casefold()))
 
