@@ -18,6 +18,7 @@ MOST_SUSPECTS = 5
 _LEAST_LIKELIHOOD = 0.005
 # Of its break, a suspect leaves no more than this.
 _MOST_LEFT = 0.6
+_LEAST_RELIEF = -3.0
 # So many suspects, within so much of the best, are followed to the end of the history if they drift that far.
 _FINALISTS, _CLOSE = 3, 12.0
 # The score of a cause that no lead covers. It is nought for a small break, of which real data has many.
@@ -40,11 +41,17 @@ class Verdict:
 
 
 def verdicts(scene: Scene, tolerance: float, among: Set[str] | None) -> list[Verdict]:
-    """The suspects that account for most of the break, the likeliest first. `among` are the securities that can."""
+    """The suspects that account for most of the break, the likeliest first.
+
+    `among` is given for the ledger's own levels: the securities in the entries that moved them.
+    """
     court, size = Court(scene, scene.last), math.inf if scene.stretch.stopped else abs(scene.stretch.size)
 
     def is_relevant(trial: Trial) -> bool:
         """What mends a later fault fits well too, and would crowd out the suspects of this one."""
+        if among is not None and trial.relief < _LEAST_RELIEF:
+            # Undoing a correction fits the ledger's own levels, right or wrong. The prices say that this one was right.
+            return False
         left, left_from = _left(scene, scene.last, trial, tolerance)
         is_most = abs(left) < size * _MOST_LEFT or not left_from
         return is_most and _bears_on_the_start(scene, trial) and scene.history.accepts(trial.proposal)

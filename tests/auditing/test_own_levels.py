@@ -50,3 +50,15 @@ def test_a_correction_that_spoilt_them_is_found(tmp_path):
 
     assert (found.rank, found.proposal) == (1, RIGHT)
     assert found.evidence.startswith(f"This ledger published the level of {DAYS[9]} itself")
+
+
+def test_a_right_correction_is_not_blamed_when_publishing_has_gone_on(tmp_path):
+    ledger, split = MARKET.record(tmp_path, []), f"actions date={SPLIT} security=BBB action=split"
+    correct(ledger, f"{split} retract=yes")
+    ledger.publish("IX", through=DAYS[40])
+    correct(ledger, f"{split} new=2 old=1")
+    ledger.publish("IX")
+
+    (found,) = ledger.reconcile("IX")
+
+    assert (found.date_from, found.date_to, found.cause) == (day(20), day(40), "not restated")
