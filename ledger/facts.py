@@ -58,8 +58,8 @@ class Stake(Fact):
     date: dt.date
     security: str
     holder: str
-    kind: str
     shares: Decimal
+    kind: str = "other"
 
 
 @frozen

@@ -133,7 +133,8 @@ TABLES: dict[str, Table] = {
             "holders",
             facts.Stake,
             key=_OF_SECURITY | {"holder": CODE},
-            required={"kind": one_of(*get_args(HolderKind)), "shares": AMOUNT},
+            required={"shares": AMOUNT},
+            optional={"kind": one_of(*get_args(HolderKind))},
         ),
         _table(
             "status",

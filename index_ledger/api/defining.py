@@ -52,7 +52,7 @@ class Definer:
                 continue
             self._note(name, file.source, line, file.text)
             amendments = settings.pop("amendments", [])
-            if cells := self._definition(name, settings, "", file.folder):
+            if cells := self._definition(name, settings, "", file.folder, file.encoding_given):
                 yield evolve(Rows.of("indices", file.source, [cells]), numbers=[line])
             yield from self._amendments(name, amendments, file)
 
@@ -103,7 +103,9 @@ class Definer:
         setting = ".".join(filter(None, (name, path)))
         self.report.fault(f"{setting}: {message}", str(source), _line_of_setting(text, line, path) or None)
 
-    def _definition(self, name: str, settings: dict[str, Any], rules: str, folder: Path) -> Cells | None:
+    def _definition(
+        self, name: str, settings: dict[str, Any], rules: str, folder: Path, encoding: str | None = None
+    ) -> Cells | None:
         book = settings.get("rulebook")
         if not all(isinstance(settings.get(key, ""), str) for key in ("rulebook", "parent")):
             self._fault(name, "parent" if isinstance(book or "", str) else "rulebook", "expected a name in quotes")
@@ -114,7 +116,7 @@ class Definer:
             rules = standing.rules if book in rulebooks.names() or not (folder / book).is_file() else ""
         if not rules and book:
             try:
-                rules = _rule_book(book, folder)
+                rules = _rule_book(book, folder, encoding)
             except (Refused, ValueError, OSError) as error:
                 self._fault(name, "rulebook", str(error))
                 rules = _rule_book("cap-weighted", folder)  # So that its other faults are found in the same pass.
@@ -184,7 +186,7 @@ def _canonical(text: str) -> str:
     return to_json(settings)
 
 
-def _rule_book(name: str, folder: Path) -> str:
+def _rule_book(name: str, folder: Path, encoding: str | None = None) -> str:
     path = folder / name
     if name in rulebooks.names() or not (name.lower().endswith(".toml") or path.is_file()):
         return to_json(_parse(rulebooks.text_of(name)))
@@ -193,7 +195,7 @@ def _rule_book(name: str, folder: Path) -> str:
     if path.stat().st_size > LARGEST_RULE_BOOK:
         raise Refused(f"{name} is larger than the {LARGEST_RULE_BOOK} bytes that a rule book may have")
     try:
-        book = _parse(decode_settings(path.read_bytes(), name, None))
+        book = _parse(decode_settings(path.read_bytes(), name, encoding))
     except ValueError as error:
         raise Refused(f"{name}: {error}") from None
     known = [*fields_dict(Rules), "currency"]

@@ -98,18 +98,17 @@ class Planner:
         return named
 
     def _warn_of_indices(self, named: dict[str, dict[str, str]], specs: Specs) -> None:
+        undefined: dict[str, list[str]] = {}
         for name, tables in sorted(named.items()):
             spec = specs.find(name)
             for table, file in tables.items():
                 if spec is None:
-                    hint = did_you_mean(name, specs.sound)
-                    self._report.warn(
-                        f"no index {name} is defined yet{hint}; its rows are recorded for when it is", file
-                    )
+                    undefined.setdefault(file, []).append(name + did_you_mean(name, specs.sound))
                 elif spec.parent and table == "composition":
-                    self._report.warn(
-                        f"{name} takes its members from {spec.parent}, so these rows have no effect", file
-                    )
+                    message = f"{name} takes its members from {spec.parent}, so these rows have no effect"
+                    self._report.warn(message, file)
+        for file, names in undefined.items():
+            self._report.warn(f"no index {', '.join(names)} is defined yet; the rows are recorded for when it is", file)
 
     def _warn_of_lookalikes(self, snapshot: Snapshot) -> None:
         """Point out a new code that differs from a known one only by case or by leading zeros."""

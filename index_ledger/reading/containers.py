@@ -33,7 +33,7 @@ def grids_of(file: InputFile, options: ReadOptions, correcting: bool, remarks: R
     if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return _visible_sheets(file, options.sheet, remarks)
     if start.startswith(b"PAR1"):
-        from index_ledger.reading.frames import parquet_grid
+        from index_ledger.reading.parquet import parquet_grid
 
         return [parquet_grid(file.content)]
     return _text_grids(file, options, correcting)

@@ -1,14 +1,9 @@
-"""pandas and polars frames, and Parquet files. pandas is never imported: a frame is known by its type's name."""
+"""pandas and polars frames. Neither library is imported first: a frame is known by its type's name."""
 
-import io
-import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from index_ledger.reading import limits
-from index_ledger.reading.content import Content
 from index_ledger.reading.grid import Block, Grid, blocks_of, check_width, text_of
 from index_ledger.reading.records import HEADER_ROW
 from index_ledger.reading.remarks import Unreadable
@@ -27,41 +22,9 @@ def frame_library(value: object) -> str | None:
 def frame_grid(frame: Any) -> Grid:
     if frame_library(frame) == "pandas":
         return _pandas_grid(frame)
-    return _polars_grid(frame.lazy().collect(), "polars frame")
-
-
-def parquet_grid(content: Content) -> Grid:
-    import polars
-
-    try:
-        with _panics_unprinted():
-            table = polars.scan_parquet(io.BytesIO(content.whole()))
-            if table.select(polars.len()).collect().item() * table.collect_schema().len() > limits.MOST_PARQUET_CELLS:
-                raise Unreadable(f"a Parquet file may have at most {limits.MOST_PARQUET_CELLS:,} cells; split it")
-            frame = table.collect()
-    except (polars.exceptions.PolarsError, polars.exceptions.PanicException, OSError, ValueError) as error:
-        raise Unreadable(f"the Parquet file is damaged or cut short: {error}") from None
-    return _polars_grid(frame, "Parquet")
-
-
-@contextmanager
-def _panics_unprinted() -> Iterator[None]:
-    """On some damaged files polars prints a traceback of its own before it raises."""
-    with open(os.devnull, "wb") as nowhere:
-        standard_error = os.dup(2)
-        os.dup2(nowhere.fileno(), 2)
-        try:
-            yield
-        finally:
-            os.dup2(standard_error, 2)
-            os.close(standard_error)
-
-
-def _polars_grid(frame: Any, format_name: str) -> Grid:
-    # pandas stores an index that has no name under this one.
-    header = ["" if name == "__index_level_0__" else name for name in frame.columns]
-    blocks = partial(_blocks, [header], frame.get_columns(), frame.height, _polars_cells)
-    return Grid(blocks, {"format": format_name})
+    frame = frame.lazy().collect()
+    blocks = partial(_blocks, [frame.columns], frame.get_columns(), frame.height, _polars_cells)
+    return Grid(blocks, {"format": "polars frame"})
 
 
 def _polars_cells(series: Any, start: int, stop: int) -> list[str]:

@@ -150,7 +150,7 @@ def _settings_of(file: InputFile, options: ReadOptions, report: Report) -> Itera
     if encoding.is_guess:
         _warn_of_guess(encoding.name, Remarks(report, file.name))
     source = Source(file.name, file.sha256 or file.content.sha256(), reading={"encoding": encoding.name})
-    yield SettingsFile(source, text, file.folder)
+    yield SettingsFile(source, text, file.folder, options.encoding)
 
 
 def _warn_of_guess(encoding: str, remarks: Remarks) -> None:

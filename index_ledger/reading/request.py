@@ -34,3 +34,4 @@ class SettingsFile(NamedTuple):
     source: Source
     text: str
     folder: Path
+    encoding_given: str | None = None

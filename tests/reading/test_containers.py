@@ -111,6 +111,31 @@ def test_frames_and_parquet(tmp_path):
         assert read_all(given, table="prices").prices == PRICES
 
 
+@pytest.mark.parametrize("compression", ["zstd", "snappy", "gzip", "uncompressed"])
+def test_parquet_in_each_type_of_column(tmp_path, compression):
+    import polars
+
+    frame, files = polars.DataFrame(RECORDS), []
+    for number, (date, security, close) in enumerate(
+        [
+            (polars.Date, polars.Categorical, polars.Float32),
+            (polars.Datetime("ns"), polars.String, polars.Decimal(12, 3)),
+            (polars.Datetime("us", "Asia/Taipei"), polars.String, polars.Float64),
+        ]
+    ):
+        typed = frame.with_columns(polars.col("date").str.to_date()).cast({"close": polars.String})
+        files.append(tmp_path / f"prices{number}.parquet")
+        typed = typed.with_columns(
+            polars.col("date").cast(polars.Datetime).dt.replace_time_zone(getattr(date, "time_zone", None))
+        )
+        typed.cast({"date": date, "security": security, "close": close}).write_parquet(
+            files[-1], compression=compression
+        )
+    for file in files:
+        found = read_all(file, table="prices").prices
+        assert [(*row[:2], Decimal(row[2])) for row in found] == [(*row[:2], Decimal(row[2])) for row in PRICES]
+
+
 def test_python_values_and_open_files():
     record = {"Date": DAY, "Ticker": 7310, "Close": Decimal("1E+2"), "volume": 0.1 + 0.2, "bid": None}
     assert read_all([record]).facts == [{"date": MON, "security": "7310", "close": "100", "volume": "0.3"}]

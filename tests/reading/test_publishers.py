@@ -1,5 +1,7 @@
 """Look-alikes of publishers' files. All figures are made up."""
 
+import re
+
 import pytest
 
 from index_ledger import Ledger
@@ -52,7 +54,7 @@ def test_published_levels_are_recorded_with_a_warning_before_their_index_is_defi
     content, index = FILES[kind]
     options = [] if index else ["--set", "index=MINE"]
     outcome = cli("import", tmp_path / "l.db", save(tmp_path, "download.csv", content), "--as", "published", *options)
-    assert outcome.status == 0 and f"no index {index or 'MINE'} is defined yet" in outcome.err
+    assert outcome.status == 0 and re.search(f"no index .*{index or 'MINE'}.* is defined yet", outcome.err)
     assert [(fact["date"], fact["level"]) for fact in Ledger(tmp_path / "l.db").facts("published")] == LEVELS
 
 

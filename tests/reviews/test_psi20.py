@@ -296,6 +296,13 @@ def test_missing_data_is_named_by_table_and_security(tmp_path):
     assert all(f" {code} " in line for code, line in zip("XYZ", lines, strict=True))
 
 
+def test_holders_may_be_named_in_the_rule_books_words(tmp_path):
+    market = march().ladder(19, first(19)).add("X", shares=100 * MILLION, free_float=None)
+    for kind, shares in (("Government", 4), ("mutual_fund", 30), ("Pension fund", 9), ("", 16), ("company", 5)):
+        market.row("holders", "2024-02-01", "X", holder=f"H{shares}", kind=kind, shares=shares * MILLION)
+    assert market.review(tmp_path, "2024-03")["X"].free_float == D("0.8")
+
+
 def test_funds_and_small_holders_are_free_and_insiders_are_not(tmp_path):
     market = march().ladder(18, first(18)).add("X", shares=1000, free_float=None)
     stakes = ("a", "pension", 300), ("b", "other", 50), ("c", "other", 51), ("d", "employee", 49), ("e", "state", 50)
