@@ -1,14 +1,14 @@
 """Entries: one command's events, numbered, timed and sealed to the entry before."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from attrs import frozen
 from eventsourcing.persistence import StoredEvent
 
 from ledger.batch import Batch
 from ledger.errors import Refused
-from ledger.events import EntryOpened, EntrySealed, FactEvent, Listing
+from ledger.events import EntryOpened, EntrySealed, Event, FactEvent, Listing
 from ledger.mapper import digest, mapper
 from ledger.rows import Source
 from ledger.version import FORMAT_VERSION, PROGRAM_VERSION
@@ -50,7 +50,12 @@ class Draft:
     """An entry that is sealed but not yet stored."""
 
     entry: Entry
-    stored: Sequence[StoredEvent]
+    events: Sequence[Event]
+
+    @property
+    def stored(self) -> Iterator[StoredEvent]:
+        """Written out anew as they are asked for, so that a large import is not held in memory twice."""
+        return map(mapper.to_stored_event, self.events)
 
 
 def draft_entry(
@@ -59,13 +64,13 @@ def draft_entry(
     """The entry that follows `last` with these changes."""
     version = last.last_event + 1 if last else 1
     recorded_at = max(now, last.opened.recorded_at) if last else now
-    stored: list[StoredEvent] = []
+    events: list[Event] = []
     listings = []
     # By table, then date: a reader of one table's history then fetches one stretch of events.
     for kind, batch in sorted(changes, key=lambda change: (change[1].table, change[1].date)):
-        event = kind(originator_version=version + len(stored) + 1, batch=batch.without_empty_columns())
-        stored.append(mapper.to_stored_event(event))
-        listings.append(Listing(stored[-1].topic, batch.date, digest(stored[-1])))
+        events.append(kind(originator_version=version + len(events) + 1, batch=batch.without_empty_columns()))
+        stored = mapper.to_stored_event(events[-1])
+        listings.append(Listing(stored.topic, batch.date, digest(stored)))
     opened = EntryOpened(
         originator_version=version,
         format=FORMAT_VERSION,
@@ -80,10 +85,8 @@ def draft_entry(
         sources=tuple(sources),
         events=listings,
     )
-    head = mapper.to_stored_event(opened)
-    entry = Entry(opened, digest(head))
-    tail = mapper.to_stored_event(EntrySealed(originator_version=entry.last_event, seal=entry.seal))
-    return Draft(entry, [head, *stored, tail])
+    entry = Entry(opened, digest(mapper.to_stored_event(opened)))
+    return Draft(entry, [opened, *events, EntrySealed(originator_version=entry.last_event, seal=entry.seal)])
 
 
 def _received_at(claimed: dt.datetime | None, recorded_at: dt.datetime, last: Entry | None) -> dt.datetime:

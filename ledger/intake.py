@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import chain, compress
 from operator import itemgetter
 
-from ledger.batch import Batch, pack, to_runs
+from ledger.batch import Batch, Packed, pack, to_runs
 from ledger.cells import YES_NO, has_zero
 from ledger.errors import Report
 from ledger.rows import Rows, Source
@@ -33,6 +33,7 @@ class Intake:
         self._batches: dict[tuple[str, str], list[Batch]] = {}
         self._waiting: list[tuple[str, int, Sequence[int], Columns]] = []
         self._waiting_rows = 0
+        self._last_columns: dict[str, Packed] = {}
         self._headers_seen: dict[tuple[Source, str, tuple[str, ...]], bool] = {}
         self._zero_closes: dict[Source, list[int]] = {}
         self._instants: Counter[tuple[int, str, str]] = Counter()
@@ -178,9 +179,15 @@ class Intake:
             batch = Batch(
                 table,
                 dates[start],
-                {name: pack(cells[start:end]) for name, cells in columns.items()},
+                {name: self._shared(name, pack(cells[start:end])) for name, cells in columns.items()},
                 to_runs(sources[start:end]) if sources else [[first_source, 0, end - start]],
                 to_runs(numbers[start:end]),
             )
             self._batches.setdefault((table, dates[start]), []).append(batch)
             start = end
+
+    def _shared(self, name: str, column: Packed) -> Packed:
+        """Most days list the same securities, and one copy of that list halves the memory of a large import."""
+        if column != self._last_columns.get(name):
+            self._last_columns[name] = column
+        return self._last_columns[name]

@@ -37,7 +37,7 @@ def table_and_change(topic: str) -> tuple[str, str]:
 
 class CanonicalJson(Transcoder):
     def encode(self, obj: Any) -> bytes:
-        # orjson's buffer is several times the text's size, and a large import holds thousands of them.
+        # orjson's buffer is several times the text's size, and a dry run holds thousands of them.
         return bytes(memoryview(orjson.dumps(obj, option=orjson.OPT_SORT_KEYS)))
 
     def decode(self, data: bytes) -> Any:

@@ -141,7 +141,7 @@ def test_sealed_nonsense_is_refused(tmp_path):
     batch = Batch.of("prices", TUE, [({"security": "A", "close": "ten"}, 0, 2)])
     stamp, now = Stamp(command="import", by="Desk"), dt.datetime(2024, 1, 2, tzinfo=dt.UTC)
     draft = draft_entry(None, [(FactsRecorded, batch)], [Source("prices.csv")], stamp, now)
-    write_bundle(tmp_path / "odd.zip", Snapshot(reading.BundleStore("", draft.stored), [draft.entry]), {}, None)
+    write_bundle(tmp_path / "odd.zip", Snapshot(reading.BundleStore("", list(draft.stored)), [draft.entry]), {}, None)
 
     with pytest.raises(Refused, match=f"prices {TUE}, column close: expected a number"):
         Ledger(tmp_path / "copy.db").import_(tmp_path / "odd.zip")
