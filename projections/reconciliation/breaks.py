@@ -78,11 +78,12 @@ class _Shape:
                 break
             if self._has_settled(at - 1):
                 break
-            if self._is_of_another_order(first, at):
-                blip = self._blip(at)
-                if blip is None or at - first <= _LONGEST_BLIP:
-                    lasting = not self._is_within(at - 1, base, slack)
-                    break
+            is_another = self._is_of_another_order(first, at) and (at - first <= _LONGEST_BLIP or not self._blip(at))
+            if self._is_within(at - 1, base, slack) and (is_another or self._quickens(first, at)):
+                at, lasting = at - 1, False
+                break
+            if is_another:
+                break
             is_undoing = abs(gaps[at] - base) <= abs(gaps[at - 1] - base) / 4
             if self._jumps(at) and not (is_undoing or self._is_one_episode(first, at)):
                 blip = self._blip(at)
@@ -117,6 +118,11 @@ class _Shape:
         )
         is_abrupt = bool(is_as_before) or self._jumps(first)
         return is_abrupt and self.steps[at] > self.steps[first] / 2 and at - first <= _LONGEST_BLIP
+
+    def _quickens(self, first: int, at: int) -> bool:
+        """A far larger drift sets in, though its first day may be quiet."""
+        largest = max(*self.steps[max(first, at - _AROUND) : at], self._usual(at - _AROUND, at))
+        return self.steps[at] > largest and self._usual(at, at + _AROUND) > self.tolerance + _STANDS_OUT * largest
 
     def _is_of_another_order(self, first: int, at: int) -> bool:
         """Real levels stray by a little all the time, and a fault that comes then must not count as part of that."""

@@ -57,3 +57,8 @@ def test_a_blip_stands_out_from_a_drift():
 def test_a_fault_is_not_taken_for_part_of_the_small_break_before_it(before):
     first, *_, last = found([0] * 20 + before + [gap + 40 for gap in walk(40, 20, 3)])
     assert first[0] < last[0] == 20 + len(before)
+
+
+def test_a_drift_that_starts_quietly_after_a_small_blip_is_a_break_of_its_own():
+    shape = [0] * 20 + [0.3, 0] + [2 + gap for gap in [0, *walk(40, 20, 3)]]
+    assert [one[:2] for one in found(shape)] == [(20, 20), (22, 62)]
