@@ -122,6 +122,8 @@ class Projector:
                 raise Unusable
             head = self._journal.head()
             if afresh or model.position() != (len(head.entries), head.seal):
+                # Some builds of SQLite would overwrite each dropped page with zeros.
+                connection.execute("PRAGMA secure_delete = OFF")
                 # One process catches up while the others wait, and then they find nothing left to do.
                 connection.execute("BEGIN IMMEDIATE")
                 if afresh:

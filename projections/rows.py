@@ -34,11 +34,11 @@ def of_levels(levels: Iterable[Level]) -> Iterator[tuple[object, ...]]:
 def of_moves(days: Sequence[Moves]) -> Iterator[tuple[object, ...]]:
     """`Projection.adjustments` reads these."""
     moves = list(chain.from_iterable(moves for _, _, moves in days))
-    figures = ([settle(number) if number else 0 for number in map(column, moves)] for column in _FIGURES)
+    text = WORKING.to_sci_string
+    figures = ([text(settle(number)) if number else 0 for number in map(column, moves)] for column in _FIGURES)
     stored = zip(map(_WORDS, moves), map(grounds, moves), *figures, strict=True)
     for date, index, of_the_day in days:
-        text = orjson.dumps(list(islice(stored, len(of_the_day))), default=WORKING.to_sci_string).decode()
-        yield date.isoformat(), index, text
+        yield date.isoformat(), index, orjson.dumps(list(islice(stored, len(of_the_day)))).decode()
 
 
 def grounds(move: Move) -> tuple[int | None, str, str]:
