@@ -29,7 +29,8 @@ def _action(row: Cells) -> Iterator[Flaw]:
     needed, allowed = _terms(action)
     for column in needed:
         if not row.get(column):
-            yield column, f"a {action} needs its {column}"
+            hint = ": a holder gets `new` shares for every `old`" if column in ("new", "old") else ""
+            yield column, f"a {action} needs its {column}{hint}"
     for column, cell in row.items():
         if cell and column not in allowed:
             yield column, f"a {action} has no {column}: expected an empty cell, found {cell!r}"

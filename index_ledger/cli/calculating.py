@@ -25,7 +25,10 @@ from index_ledger.cli.output import LEVEL_DECIMALS, show, warn
 @query_options
 def indices(ledger: Ledger, known_at: str | None, form: str) -> None:
     """List the indices, and how far each is calculated."""
-    show(ledger.indices(known_at=known_at), form, LEVEL_DECIMALS, hidden=("stop",))
+    found = ledger.indices(known_at=known_at)
+    if not found:
+        warn("no index is defined: import an indices.toml")
+    show(found, form, LEVEL_DECIMALS, hidden=("stop",))
 
 
 @command("levels", "levels ledger.db DEMO --from 2024-03-01", "levels ledger.db DEMO --known-at 1 --format csv")

@@ -55,7 +55,10 @@ def _show_impact(ledger: Ledger, entry: int, known_at: str | None, form: str) ->
 @span_options
 @query_options
 def facts(ledger: Ledger, table: str, form: str, **options: Any) -> None:
-    """Show a table's facts in force. As csv or json, `import` accepts them."""
+    """Show a table's facts in force.
+
+    As csv or json, `import` accepts them.
+    """
     show(ledger.facts(table, **options), form, hidden=("rules",))
 
 

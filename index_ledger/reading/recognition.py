@@ -7,12 +7,13 @@ from index_ledger.reading.remarks import NoTable, Unreadable, listed
 from index_ledger.reading.request import ReadOptions
 from index_ledger.reading.series import labelled_headers
 from index_ledger.reading.words import split_pair
+from ledger.actions import ACTIONS
 from ledger.tables import CHANGES
 
 _SECURITY = {"security", "ticker", "code", "isin", "instrument", "valeur"}
 _INDEX = {"index", "index_name", "index_code"}
 _PRICE = {"close", "last", "price", "adjusted"}
-_DESCRIPTION = {"name", "isin", "issuer", "currency", "listed", "industry", "supersector", "group", "tax_rate"}
+_DESCRIPTION = {"name", "isin", "issuer", "currency", "listed", "industry", "supersector", "group", "tax_rate", "kind"}
 
 
 def table_by_columns(layout: Layout, options: ReadOptions, subject: str, indices: Collection[str]) -> str:
@@ -56,13 +57,14 @@ def _fitting(meanings: set[str], layout: Layout, is_of_index: bool, is_of_pair: 
         if header.meaning == "time"
         for cell in layout.samples(place)
     )
+    is_of_ex_dates = has("ex_date") and (has({"amount", "dividend", "new"}) or not has(_PRICE))
     # The first that fits is taken, so what only one table has comes first.
     signs = {
         "amendments": has("settings", "date"),
         "indices": has("settings"),
         "holders": has("holder"),
         "composition": has("cap_factor") or holds("change", CHANGES) or holds("action", CHANGES),
-        "actions": has("action") or has("ex_date", {"amount", "dividend", "new"}),
+        "actions": has("action") or holds("kind", ACTIONS.keys() - {"rights"}) or is_of_ex_dates,
         "fx": has({"base", "quote", "pair"}) or (has("rate") and not has(_SECURITY)) or is_of_pair,
         "published": has({"level", "divisor"}) or (not has(_SECURITY) and (has(_INDEX, _PRICE) or is_of_index)),
         "trades": has("time", "price") and not has({"close", "open"}) and (has_clock or has("continuous")),
@@ -82,4 +84,4 @@ def _fitting(meanings: set[str], layout: Layout, is_of_index: bool, is_of_pair: 
     fitting = [table for table, fits in signs.items() if fits]
     if signs["shares"] and signs["free_float"]:
         fitting.append("composition")
-    return fitting or ["securities"] * (has(_SECURITY) and (has(_DESCRIPTION) or not has("date")))
+    return fitting or ["securities"] * has(_SECURITY, _DESCRIPTION)

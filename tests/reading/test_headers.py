@@ -124,6 +124,15 @@ def test_a_tables_own_columns_tell_which_it_is(read, table):
     assert read(text, "export.csv").tables == [table]
 
 
+@pytest.mark.parametrize("date", ["Ex-date", "Date"])
+def test_actions_under_other_headers_are_not_taken_for_attributes(read, date):
+    assert read(f"{date},Ticker,Type,Name,New,Old\n{MON},AAA,Split,Alpha,2,1", name="events.csv").tables == ["actions"]
+
+
+def test_codes_beside_unknown_columns_are_not_taken_for_attributes(read):
+    assert "name one with --as" in read("Ticker,Terms\nAAA,2:1", name="events.csv").faults
+
+
 def test_the_option_comes_before_the_name_and_the_name_before_the_columns(read):
     text = f"date,security,close,shares\n{MON},A,1,500"
     assert read(text, "export.csv").tables == ["prices"]
