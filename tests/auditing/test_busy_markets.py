@@ -37,6 +37,11 @@ FAULTS = {
         "composition date=2024-01-02 security=BBB cap_factor=0.2873",
         "wrong capping factor",
     ),
+    "rights that a slipped decimal makes worthless": (
+        "alternext",
+        "actions date=2024-01-11 security=BBB action=rights price=120",
+        "wrong amount",
+    ),
     "a merger upside down": (
         "psi20",
         "actions date=2024-01-23 security=BBB action=merger other=CCC new=10 old=1",

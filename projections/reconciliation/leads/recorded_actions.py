@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from heapq import nsmallest
 
+from attrs import evolve
+
 from ledger.actions import Action, Bonus, Dividend, Merger, Rights, SpecialDividend, SpinOff, Split
 from projections.checks.finding import named
 from projections.engine.arithmetic import ONE, WORKING
@@ -123,7 +125,13 @@ def _with_other_terms(scene: Scene, action: Action, ex_price: float, shift: floa
         ratio = float(new / old) if new and old else 1.0
         # What one more of the price adds to the ex price.
         lever = ratio / (1 + ratio) if isinstance(action, Rights) else -ratio if isinstance(action, SpinOff) else 1
-        yield _figure(action, "price", price, float(price) - fall / lever, [])
+        is_worthless = isinstance(action, Rights) and price >= ex_price
+        lead = _figure(action, "price", price, (ex_price if is_worthless else float(price)) - fall / lever, [])
+        yield lead
+        if is_worthless and lead.unknown:
+            # Where such rights are ignored, every price above the close gives the same levels, and so no slope.
+            guess = min(lead.unknown.guess, 0.95 * ex_price)
+            yield evolve(lead, unknown=evolve(lead.unknown, guess=guess, neutral=None, most=ex_price))
     if new and old:
         recorded, factor = WORKING.divide(new, old), math.exp(shift)
         if isinstance(action, Split | Merger):
