@@ -25,11 +25,6 @@ class Table(Sequence[T]):
         self.stop = stop
         self._source = rows if callable(rows) else list(rows)
 
-    @classmethod
-    def of(cls, kind: type[T], rows: Iterable[T], stop: str | None = None) -> "Table[T]":
-        """A table whose columns are the fields of an attrs class."""
-        return cls([field.name for field in fields(kind)], rows, stop)  # type: ignore[arg-type]
-
     @cached_property
     def _rows(self) -> list[T]:
         return list(self._source()) if callable(self._source) else self._source
@@ -90,6 +85,11 @@ class Table(Sequence[T]):
             else:
                 series.append(polars.Series(name, cells))
         return polars.DataFrame(series)
+
+
+def table_of(kind: type[T], rows: Iterable[T], stop: str | None = None) -> Table[T]:
+    """A table whose columns are the fields of an attrs class."""
+    return Table([field.name for field in fields(kind)], rows, stop)  # type: ignore[arg-type]
 
 
 def as_text(value: object) -> str:

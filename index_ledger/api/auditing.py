@@ -9,7 +9,7 @@ from index_ledger.api.arguments import DateLike, KnownAt, to_date, to_span
 from index_ledger.api.base import describe_stop, find_index, find_series, stop_by
 from index_ledger.api.results import Recorded
 from index_ledger.api.writing import Received, Writing, stamp
-from index_ledger.table import Table
+from index_ledger.table import Table, table_of
 from ledger.errors import BadInput, Refused, Report
 from ledger.rows import Rows, Source
 from ledger.snapshot import Snapshot
@@ -55,7 +55,7 @@ class Auditing(Writing):
             return self._projector.derive(projection, projection.snapshot.as_of(entry), None, through)
 
         rows = suspects(projection, chosen, float(allowed), span, _amended, earlier, self._progress("Reconciling"))
-        return Table.of(Suspect, rows, stop_by(projection, index, last))
+        return table_of(Suspect, rows, stop_by(projection, index, last))
 
     def breaks(
         self,
@@ -75,7 +75,7 @@ class Auditing(Writing):
         projection = self._projection(known_at)
         found = breaks(projection, _published(projection, index, variant, currency), float(allowed))
         rows = [one for one in found if _overlaps(one.date_from, one.date_to, first, last)]
-        return Table.of(Break, rows, stop_by(projection, index, last))
+        return table_of(Break, rows, stop_by(projection, index, last))
 
     def gaps(
         self,
@@ -93,7 +93,7 @@ class Auditing(Writing):
         projection, (first, last) = self._projection(known_at), to_span(start, end)
         found = gaps(projection, _published(projection, index, variant, currency)[0])
         rows = [one for one in found if _overlaps(one.date, one.date, first, last)]
-        return Table.of(Gap, rows, stop_by(projection, index, last))
+        return table_of(Gap, rows, stop_by(projection, index, last))
 
     def check(
         self,
@@ -117,7 +117,7 @@ class Auditing(Writing):
             and _overlaps(found.date, found.date, first, last)
             and (found.date, found.security, found.code) not in accepted
         ]
-        return Table.of(Finding, rows)
+        return table_of(Finding, rows)
 
     def accept(
         self,

@@ -9,7 +9,7 @@ from attrs import fields_dict
 from index_ledger.api.arguments import DateLike, KnownAt, to_date, to_span
 from index_ledger.api.base import LedgerBase, describe_stop, find_index, find_series, no_level, stop_by
 from index_ledger.api.results import Adjustment, Constituent, IndexStatus, Level
-from index_ledger.table import Table
+from index_ledger.table import Table, table_of
 from ledger.errors import Refused
 from projections.engine.arithmetic import WORKING, in_working_context, plain, rounded
 
@@ -100,7 +100,7 @@ class Calculating(LedgerBase):
                 moved = figure(change - paid if reinvests_at_open else change)
                 rest = entry, figure(revaluation - dividend + paid), k_day, k, basis, note or None, remark or None
                 rows.append(Adjustment(date, code, cause, clause, figure(ex_price), moved, *rest))
-        return Table.of(Adjustment, rows, stop_by(projection, index, last))
+        return table_of(Adjustment, rows, stop_by(projection, index, last))
 
     def diff(
         self,
@@ -118,7 +118,7 @@ class Calculating(LedgerBase):
         after, before = self._projection(known_at if new is None else new), self._projection(old)
         spec = find_index(after if index in after.stops() or index not in before.stops() else before, index)
         series = (index, *find_series(spec, variant, currency))
-        return Table.of(Difference, dict(differences(before, after)).get(series, []), stop_by(after, index, None))
+        return table_of(Difference, dict(differences(before, after)).get(series, []), stop_by(after, index, None))
 
 
 def check_decimals(decimals: int | None) -> None:
@@ -165,7 +165,7 @@ def statuses(projection: "Projection") -> Table[IndexStatus]:
                 why,
             )
         )
-    return Table.of(IndexStatus, rows, "\n".join(row.stop for row in rows if row.stop) or None)
+    return table_of(IndexStatus, rows, "\n".join(row.stop for row in rows if row.stop) or None)
 
 
 def _level(row: Any, decimals: int | None) -> Level:

@@ -10,7 +10,7 @@ from index_ledger.api.arguments import DateLike, KnownAt, entry_number, to_date,
 from index_ledger.api.base import find_index
 from index_ledger.api.history import History, Record
 from index_ledger.api.results import LogEntry
-from index_ledger.table import Table, as_text
+from index_ledger.table import Table, as_text, table_of
 from ledger.batch import Cells
 from ledger.snapshot import Snapshot
 from ledger.tables import TABLES, table_named
@@ -67,7 +67,7 @@ class Describing(History):
                 rows.append(row)
             priced = (date for topic, date, _ in entry.opened.events if topic.startswith("prices."))
             priced_through = max(priced_through, max(priced, default=""))
-        return Table.of(LogEntry, rows)
+        return table_of(LogEntry, rows)
 
     def changes(self, entry: int, *, known_at: KnownAt = None) -> Table[Record]:
         """Each fact of an entry with the cells that it changed, as they were and as they became."""

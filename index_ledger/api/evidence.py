@@ -12,7 +12,7 @@ from index_ledger.api.handing_over import HandingOver
 from index_ledger.api.intraday import TimeLike, session_of, to_clock_time
 from index_ledger.api.results import Recorded
 from index_ledger.api.writing import Received, Writing, stamp
-from index_ledger.table import Table
+from index_ledger.table import table_of
 from ledger.errors import Fault, Refused
 from ledger.rows import Rows
 from ledger.snapshot import Snapshot
@@ -142,7 +142,7 @@ class Evidence(Writing, HandingOver):
                     reason,
                     mark.by,
                     len(snapshot.entries),
-                    Table.of(RestatedLevel, levels),
+                    table_of(RestatedLevel, levels),
                     causes_of(snapshot, levels),
                     len(comparison.immaterial),
                     evolve(recorded, warnings=(*recorded.warnings, *left_by_restate(comparison))),

@@ -9,7 +9,7 @@ from index_ledger.api.arguments import DateLike, KnownAt, PathLike, entry_number
 from index_ledger.api.base import LedgerBase
 from index_ledger.api.calculating import statuses
 from index_ledger.api.results import IndexStatus, LogEntry, Verification
-from index_ledger.table import Table
+from index_ledger.table import Table, table_of
 from ledger import seals
 from ledger.batch import places_with
 from ledger.errors import Damaged, Refused
@@ -39,7 +39,7 @@ class History(LedgerBase):
             times, why = (opened.recorded_at, opened.received_at), (opened.by, opened.reason)
             rest = opened.command, "; ".join(files), "; ".join(files.values()), opened.program
             rows.append(LogEntry(entry.number, *times, *why, len(opened.events), entry.seal, *rest))
-        return Table.of(LogEntry, rows)
+        return table_of(LogEntry, rows)
 
     def entry(self, number: int, *, known_at: KnownAt = None) -> Table[Record]:
         """The facts that one entry recorded, corrected or retracted, each with its file and row."""
@@ -52,10 +52,10 @@ class History(LedgerBase):
 
         snapshot = self._snapshot(known_at)
         if _first_day_moved(snapshot, entry_number(snapshot, entry)) is None:
-            return Table.of(Impact, [])
+            return table_of(Impact, [])
         after = self._projection_of(snapshot.as_of(entry))
         before = self._projector.derive(after, snapshot.as_of(entry - 1), self._progress("Replaying"))
-        return Table.of(Impact, impacts(before, after))
+        return table_of(Impact, impacts(before, after))
 
     def _impact_is_quick(self, entry: int) -> bool:
         """Whether few prices lie after the first day that this entry, or any since, can have moved."""

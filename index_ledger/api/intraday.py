@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from index_ledger.api.arguments import DateLike, KnownAt, to_date
 from index_ledger.api.base import IndexStopped, LedgerBase, describe_stop, find_index, find_series, no_level, stop_by
 from index_ledger.api.calculating import check_decimals
-from index_ledger.table import Table
+from index_ledger.table import Table, table_of
 from ledger.errors import Refused
 from projections.engine.arithmetic import rounded
 
@@ -61,7 +61,7 @@ class Intraday(LedgerBase):
         levels = [level_of(session, moment, *series) for moment in moments]
         if decimals is not None:
             levels = [evolve(found, level=rounded(found.level, decimals)) for found in levels]
-        table = Table.of(IntradayLevel, levels)
+        table = table_of(IntradayLevel, levels)
         table.warnings = tuple(cautions(session, projection.snapshot.dates("trades"), time))
         return table
 

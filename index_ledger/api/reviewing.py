@@ -11,7 +11,7 @@ from index_ledger.api.arguments import DateLike, KnownAt, to_date, to_span
 from index_ledger.api.base import find_index
 from index_ledger.api.results import Recorded
 from index_ledger.api.writing import Received, Writing, stamp
-from index_ledger.table import Table, as_text
+from index_ledger.table import Table, as_text, table_of
 from ledger.entries import Stamp
 from ledger.errors import Fault, Refused
 from ledger.rows import Rows, Source
@@ -61,8 +61,8 @@ class Reviewing(Writing):
         snapshot = self._snapshot(known_at)
         found = self._reperformed(snapshot, index, month)
         if isinstance(found.departures, Refused):
-            return Table.of(Departure, [], str(found.departures))
-        table = Table.of(Departure, self._of_sector(snapshot, self._spec(snapshot, index), found.departures))
+            return table_of(Departure, [], str(found.departures))
+        table = table_of(Departure, self._of_sector(snapshot, self._spec(snapshot, index), found.departures))
         table.warnings = tuple(found.proposal.warnings)
         return table
 
@@ -77,8 +77,8 @@ class Reviewing(Writing):
         snapshot, span = self._snapshot(known_at), to_span(start, end)
         spec = self._spec(snapshot, index)
         if not (has_reviews(spec) and self._market_facts(snapshot).trading.days):
-            return Table.of(Departure, [])
-        return Table.of(Departure, self._of_sector(snapshot, spec, departures(self._reviewer(snapshot, spec), *span)))
+            return table_of(Departure, [])
+        return table_of(Departure, self._of_sector(snapshot, spec, departures(self._reviewer(snapshot, spec), *span)))
 
     def schedule(self, index: str, year: int, *, known_at: KnownAt = None) -> "Table[Scheduled]":
         """The dates of the reviews that a year's months name."""
@@ -88,7 +88,7 @@ class Reviewing(Writing):
         if year not in _YEARS:
             raise Refused(f"expected a year such as 2024, found {year!r}")
         snapshot = self._snapshot(known_at)
-        return Table.of(
+        return table_of(
             Scheduled, scheduled(Timetable(self._spec(snapshot, index), self._market_facts(snapshot)), year)
         )
 

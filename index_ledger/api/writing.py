@@ -11,7 +11,7 @@ from index_ledger.api.arguments import DateLike, to_time
 from index_ledger.api.base import LedgerBase, describe_stop
 from index_ledger.api.history import Record, facts_of_entry, record_of
 from index_ledger.api.results import Recorded
-from index_ledger.table import Table
+from index_ledger.table import Table, table_of
 from ledger.cells import TEXT
 from ledger.entries import Stamp
 from ledger.errors import Refused, Report
@@ -103,7 +103,7 @@ class Writing(LedgerBase):
             {table: dict(counts) for table, counts in sorted(changes.items())},
             tuple(sources),
             tuple(dict.fromkeys(report.warnings)),
-            Table.of(Impact, impact),
+            table_of(Impact, impact),
             _first_facts(after) if dry_run and after is not before else Table((), []),
         )
 

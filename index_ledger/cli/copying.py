@@ -7,7 +7,7 @@ import click
 from index_ledger.api.ledger import Ledger
 from index_ledger.cli.options import command, ledger_argument, query_options
 from index_ledger.cli.output import say, show
-from index_ledger.table import Table
+from index_ledger.table import table_of
 
 
 @command("backup", "backup ledger.db copy.db", "backup ledger.db copy.db --update")
@@ -26,4 +26,4 @@ def backup(ledger: Ledger, target: str, form: str, **options: Any) -> None:
         say(f"Copied {result.copied} of {result.entries} entries to {result.target}, and every seal holds there.")
         say(f"Head: {result.head}")
     else:
-        show(Table.of(type(result), [result]), form)
+        show(table_of(type(result), [result]), form)

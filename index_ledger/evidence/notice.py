@@ -11,7 +11,7 @@ from attrs import asdict, fields_dict, frozen
 from index_ledger.api.results import Recorded
 from index_ledger.evidence.derivation import aligned
 from index_ledger.formats import printable, shown
-from index_ledger.table import Table
+from index_ledger.table import Table, table_of
 from ledger.snapshot import Snapshot
 from projections.restatement import RestatedLevel
 
@@ -63,7 +63,7 @@ def causes_of(snapshot: Snapshot, levels: Sequence[RestatedLevel]) -> Table[Caus
         largest = max(moved, key=lambda level: level.by_entry[entry].copy_abs())
         extent = len(moved), largest.date, largest.by_entry[entry]
         causes.append(Cause(entry, opened.recorded_at, opened.by, opened.reason or opened.command, *extent))
-    return Table.of(Cause, causes)
+    return table_of(Cause, causes)
 
 
 def _lines(found: Restatement) -> Iterator[str]:

@@ -8,7 +8,7 @@ from index_ledger.pages.cells import Link, Row
 from index_ledger.pages.listing import Listing
 from index_ledger.pages.series import Series
 from index_ledger.pages.view import Page, View
-from index_ledger.table import Table
+from index_ledger.table import Table, table_of
 
 _SECONDS_BETWEEN_POINTS = 60
 _MOST_ADJUSTMENTS_WORKED_OUT = 12
@@ -68,7 +68,7 @@ def _member_columns(found: Any) -> list[str]:
 
 
 def _table(rows: tuple[Any, ...]) -> Table[Any]:
-    return Table.of(type(rows[0]), rows) if rows else Table((), [])
+    return table_of(type(rows[0]), rows) if rows else Table((), [])
 
 
 def _to_source(view: View, inputs: Table[Any], purpose: str) -> Link:

@@ -4,6 +4,7 @@ import pytest
 
 from index_ledger import Refused
 from tests.auditing.market import DAYS, DIVIDEND, REPLACEMENT, SPLIT, Market, correct, day
+from tests.engine.small import TUE, small
 from tests.support import cli, ledger_of
 
 MARKET = Market()
@@ -146,6 +147,15 @@ def test_a_last_trade_differs_from_the_close(tmp_path):
         ("B", "last_trade_differs", "the last trade, at 17:00:00, is at 20.2, but the recorded close is 20"),
         ("D", "last_trade_differs", "the last trade, at 12:00:00, is at 5, but no close is recorded"),
     ]
+
+
+@pytest.mark.parametrize(("book", "close"), [("sofix", "10.2"), ("psi20", "10.5")])
+def test_only_continuous_trades_make_a_close_in_sofia(tmp_path, book, close):
+    trades = f"time,security,price,continuous\n{TUE}T11:00:00,A,10.2,yes\n{TUE}T16:00:00,A,10.5,no"
+    ledger = small(tmp_path, book, closes=f"{TUE},A,{close}", trades=trades)
+    assert not ledger.check()
+    correct(ledger, f"prices date={TUE} security=A close={'10.5' if close == '10.2' else '10.2'}")
+    assert [one.code for one in ledger.check()] == ["last_trade_differs"]
 
 
 def test_an_accepted_finding_is_an_entry_and_is_not_raised_again(tmp_path):

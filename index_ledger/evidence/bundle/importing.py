@@ -6,7 +6,7 @@ from pathlib import Path
 
 from index_ledger.api.results import Recorded
 from index_ledger.evidence.bundle.reading import read_bundle
-from index_ledger.table import Table
+from index_ledger.table import Table, table_of
 from ledger.backup import back_up
 from ledger.batch import Batch, unpack
 from ledger.cells import DATE
@@ -37,7 +37,7 @@ def import_bundle(
     if is_stored:
         back_up(bundle, journal.store, update=True, progress=progress)
     last, seal = (len(bundle.entries), bundle.seal) if is_stored else (None, None)
-    return Recorded(last, seal, dry_run, changes, (), (), Table.of(Impact, []), Table((), []), len(missing))
+    return Recorded(last, seal, dry_run, changes, (), (), table_of(Impact, []), Table((), []), len(missing))
 
 
 def _counted(bundle: Snapshot, entries: Sequence[Entry]) -> dict[str, dict[str, int]]:
