@@ -3,6 +3,7 @@
 
 import argparse
 import compileall
+import os
 import sys
 import tempfile
 from pathlib import Path
@@ -16,6 +17,8 @@ import projections
 
 PARTS = {
     "audit": proportions.audit,
+    "evidence": proportions.evidence,
+    "postgres": proportions.postgres,
     "family": proportions.family,
     "entries": proportions.daily_entries,
     "trades": proportions.trades,
@@ -38,6 +41,8 @@ def main() -> None:
         compileall.compile_dir(package.__path__[0], quiet=1)
     with tempfile.TemporaryDirectory() as folder:
         work = Path(folder)
+        # A server's read models would otherwise stay in the user's cache.
+        os.environ["XDG_CACHE_HOME"] = folder
         market = given.market or work / "market"
         if not given.market:
             run(sys.executable, ratios.BASELINE.with_name("make_market.py"), market, given.securities, given.days)

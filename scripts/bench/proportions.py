@@ -5,15 +5,16 @@ import random
 import time
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from itertools import groupby
+from concurrent.futures import ProcessPoolExecutor
+from itertools import count, groupby
 from pathlib import Path
 
 from bench.processes import Cost, copied, discarded, product, repeated
-from bench.ratios import DATED_FILES, a_price_a_year_back
-from index_ledger import Ledger
+from bench.ratios import DATED_FILES, a_price_a_year_back, rows_of
 
 FAMILY_SIZE = 30
 CORRECTIONS = 500
+WORKBOOK_DAYS = 100
 TRADES = 1_000_000
 
 
@@ -41,11 +42,38 @@ def audit(market: Path, work: Path, runs: int) -> None:
     commands: dict[str, Sequence[object]] = {
         "verify": ("verify", ledger),
         "explain": ("explain", ledger, "BENCH", wrong_price[1].removeprefix("date=")),
-        "reconcile, one break": ("reconcile", ledger, "BENCH", "--tolerance", "0"),
+        "reconcile, one break": ("reconcile", ledger, "BENCH"),
         "check": ("check", ledger),
         "levels as known before a correction": ("levels", ledger, "BENCH", "--known-at", 1, "--format", "csv"),
     }
     show_commands(commands, runs)
+
+
+def evidence(market: Path, work: Path, runs: int) -> None:
+    ledger, _ = audited_ledger(market, work)
+    since = rows_of(work, "levels", ledger, "BENCH")[-WORKBOOK_DAYS]["date"]
+    commands: dict[str, Sequence[object]] = {
+        f"workbook of {WORKBOOK_DAYS} days": ("workbook", ledger, "BENCH", "--from", since, "-o", work / "book.xlsx"),
+        "export": ("export", ledger, "-o", work / "evidence.zip"),
+        "report": ("report", ledger, "BENCH", "-o", work / "report.html"),
+    }
+    show_commands(commands, runs)
+
+
+def postgres(market: Path, work: Path, runs: int) -> None:
+    """Over TCP, on the tests' server, which does not sync its writes."""
+    from tests.stores.server import Server
+
+    server = Server()
+    try:
+        urls = (server.url(f"run{number}") for number in count())
+        show("PostgreSQL: import", repeated(runs, lambda: product("import", next(urls), market)))
+        product("import", url := next(urls), market)
+        show_commands({"PostgreSQL: levels": ("levels", url, "BENCH", "--format", "csv")}, runs)
+        copy = work / "copy.db"
+        show("PostgreSQL: backup to a file", repeated(runs, lambda: product("backup", url, discarded(copy))))
+    finally:
+        server.stop()
 
 
 def family(market: Path, work: Path, runs: int) -> None:
@@ -67,16 +95,18 @@ def family(market: Path, work: Path, runs: int) -> None:
     _show_correction(f"{FAMILY_SIZE} indices", ledger, work, runs)
 
 
-def daily_entries(market: Path, work: Path, runs: int) -> None:
-    """An entry for each day, and now and then a correction of a price of the last month."""
-    path, folder, chance = discarded(work / "daily.db"), work / "day", random.Random(1)
+def _record_day_by_day(market: Path, path: Path) -> int:
+    """An entry for each day, and now and then a correction of a price of the last month. Returns their number."""
+    from index_ledger import Ledger
+
+    folder, chance = path.with_name("day"), random.Random(1)
     folder.mkdir(exist_ok=True)
     days: dict[str, dict[str, str]] = defaultdict(dict)
     for name in DATED_FILES:
         header, *lines = (market / name).read_text().splitlines(keepends=True)
         for date, of_day in groupby(lines, key=lambda line: line[:10]):
             days[date][name] = header + "".join(of_day)
-    dates, codes, started = sorted(days), _codes(market), time.perf_counter()
+    dates, codes = sorted(days), _codes(market)
     corrected = set(chance.sample(range(len(dates)), min(CORRECTIONS, len(dates))))
     with Ledger(path) as ledger:
         ledger.import_(market / "indices.toml")
@@ -87,12 +117,20 @@ def daily_entries(market: Path, work: Path, runs: int) -> None:
             if place in corrected:
                 key = {"date": dates[max(0, place - chance.randrange(21))], "security": chance.choice(codes)}
                 ledger.correct_facts([("prices", key | {"close": chance.randrange(10, 200)})], reason="benchmark")
-        label = f"{len(ledger.log()):,} entries"
+        return len(ledger.log())
+
+
+def daily_entries(market: Path, work: Path, runs: int) -> None:
+    path, started = discarded(work / "daily.db"), time.perf_counter()
+    # A child's peak of memory starts at its parent's, so this process must stay small.
+    with ProcessPoolExecutor(1) as apart:
+        entries = apart.submit(_record_day_by_day, market, path).result()
+    label = f"{entries:,} entries"
     print(f"{label + ': recorded by one process':44}{time.perf_counter() - started:8.2f} s")
     commands: dict[str, Sequence[object]] = {
         f"{label}: rebuild": ("rebuild", path),
         f"{label}: levels": ("levels", path, "BENCH", "--format", "csv"),
-        f"{label}: levels as known half way": ("levels", path, "BENCH", "--known-at", len(dates) // 2),
+        f"{label}: levels as known half way": ("levels", path, "BENCH", "--known-at", entries // 2),
         f"{label}: verify": ("verify", path),
     }
     show_commands(commands, runs)
@@ -102,9 +140,8 @@ def daily_entries(market: Path, work: Path, runs: int) -> None:
 def trades(market: Path, work: Path, runs: int) -> None:
     plain, ledger, file = discarded(work / "plain.db"), work / "traded.db", work / "trades.csv"
     product("import", plain, market)
-    with Ledger(plain) as opened:
-        date = opened.levels("BENCH")[-1].date
-        closes = [(member.security, float(member.price)) for member in opened.constituents("BENCH", date)]
+    date = rows_of(work, "levels", plain, "BENCH")[-1]["date"]
+    closes = [(row["security"], float(row["price"])) for row in rows_of(work, "constituents", plain, "BENCH", date)]
     chance, session = random.Random(1), 8.5 * 3600
     with open(file, "w") as out:
         out.write("time,security,price,volume\n")

@@ -58,8 +58,8 @@ def compare(market: Path, size: int, work: Path, runs: int) -> None:
 
 def a_price_a_year_back(ledger: Path, work: Path) -> list[str]:
     """The words of a correction that doubles a member's close."""
-    date = _rows(work, "levels", ledger, "BENCH")[-TRADING_DAYS_IN_A_YEAR]["date"]
-    member = _rows(work, "constituents", ledger, "BENCH", date)[0]
+    date = rows_of(work, "levels", ledger, "BENCH")[-TRADING_DAYS_IN_A_YEAR]["date"]
+    member = rows_of(work, "constituents", ledger, "BENCH", date)[0]
     return ["prices", f"date={date}", f"security={member['security']}", f"close={2 * float(member['price']):.3f}"]
 
 
@@ -67,7 +67,7 @@ def _verdict(ratio: float, target: float | None) -> str:
     return f"{ratio:8.2f}" + ("" if target is None else f"{target:8}  {'met' if ratio <= target else 'MISSED'}")
 
 
-def _rows(work: Path, *command: object) -> list[dict[str, str]]:
+def rows_of(work: Path, *command: object) -> list[dict[str, str]]:
     product(*command, "--format", "csv", output=work / "rows.csv")
     with open(work / "rows.csv") as file:
         return list(csv.DictReader(file))
@@ -95,7 +95,7 @@ def _largest_gap(ledger: Path, work: Path) -> float:
         expected = list(csv.DictReader(file))
     gap = 0.0
     for variant in ("price", "gross"):
-        for ours, theirs in zip(_rows(work, "levels", ledger, "BENCH", "--variant", variant), expected, strict=True):
+        for ours, theirs in zip(rows_of(work, "levels", ledger, "BENCH", "--variant", variant), expected, strict=True):
             gap = max(gap, abs(float(ours["level"]) / float(theirs[variant]) - 1))
     if gap > AGREEMENT:
         sys.exit(f"the levels differ from the baseline's by {gap:.1e}")
