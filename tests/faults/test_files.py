@@ -71,7 +71,7 @@ def test_a_read_model_left_from_another_ledger_is_rebuilt(file, entries):
     [
         "UPDATE levels SET level = '111' WHERE date = '2024-01-02'",
         "DELETE FROM levels WHERE date = '2024-01-04'",
-        "INSERT INTO adjustments (date, \"index\", security) VALUES ('2024-01-02', 'IX', 'A')",
+        "INSERT INTO adjustments VALUES ('2024-01-02', 'IX', '[]')",
         "UPDATE indices SET stop_date = '2024-01-03', stop_message = 'Made up'",
         "UPDATE checkpoints SET state = CAST(state || ' ' AS BLOB)",
         "DROP TABLE levels",
